@@ -19,7 +19,7 @@ from statistics import fmean
 
 from distributed import LocalCluster
 
-from plantkpi.flows.demo_plant import write_demo_plant
+from plantkpi.flows.cli.demo_plant import write_demo_plant
 from plantkpi.flows.folder import PlantFolder
 
 PLANTKPI = ("-c", "import sys; from plantkpi.flows.cli import main; sys.exit(main())")
@@ -77,7 +77,7 @@ def task_cost(address: str, folder: PlantFolder, tasks: int, tracked: bool) -> f
 
 def work_costs(demo: PlantFolder) -> tuple[float, float]:
     """CPU seconds to parse one of the demo's files, and to study a line."""
-    from plantkpi.flows.refresh import Options, Runner, refresh_plant
+    from plantkpi.flows.refresh.pipeline import Options, Runner, refresh_plant
 
     seconds: dict[str, list[float]] = {"parse_file": [], "study": []}
 

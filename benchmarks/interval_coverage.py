@@ -15,7 +15,8 @@ import numpy as np
 
 from plantkpi.reliability import simulation
 from plantkpi.schemas.lines import Line
-from plantkpi.transforms.engines import engine, simulated, study_line
+from plantkpi.transforms.studies.engines import engine, simulated
+from plantkpi.transforms.studies.study import study_line
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.line_windows import EMPTY, as_logged, simulated_window

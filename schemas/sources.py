@@ -6,12 +6,11 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
+from .kinds import KINDS, TIME_FIELDS, Kind, KindName
 from .section import Name, Positive, Section, Zone, suggestion
 from .states import STATES, State
 from .vocabularies import VOCABULARIES, Vocabulary
 
-LogKind = Literal["states", "inspections", "counts"]
-LOG_KINDS: tuple[LogKind, ...] = get_args(LogKind)
 DateOrder = Literal["day_first", "month_first", "year_first"]
 DecimalMark = Literal[".", ","]
 DurationUnit = Literal["milliseconds", "seconds", "minutes", "hours"]
@@ -20,37 +19,7 @@ Result = Literal["pass", "fail", "rework"]
 # These shape the timeline or the sums; changing them needs no file to be read again.
 SUMMING_KEYS = frozenset({"gaps", "max_silence_minutes", "cumulative", "rollover", "zeros"})
 
-# What a column can stand for. The first of each kind says whose row it is, the second when.
-FIELDS: dict[LogKind, tuple[str, ...]] = {
-    "states": (
-        *("machine", "start", "end", "duration"),
-        *("state", "reason", "starved_by", "speed_share"),
-    ),
-    "inspections": (
-        *("station", "time", "shift"),
-        *("passed", "failed", "total", "reworked", "pass", "result", "count"),
-    ),
-    "counts": ("machine", "time", "shift", "count"),
-}
-TIME_FIELDS = ("start", "end", "time")
-# The field that the cells of `machine_columns` hold.
-CELL_FIELDS: dict[LogKind, str] = {"states": "state", "counts": "count"}
 ANY_OTHER = "*"
-
-_KEY_KINDS: dict[str, tuple[LogKind, ...]] = {
-    "states": ("states",),
-    "vocabulary": ("states",),
-    "reasons": ("states",),
-    "duration_unit": ("states",),
-    "gaps": ("states",),
-    "max_silence_minutes": ("states",),
-    "results": ("inspections",),
-    "cumulative": ("counts",),
-    "rollover": ("counts",),
-    "zeros": ("counts",),
-    "machine_columns": ("states", "counts"),
-    "time_marks": ("inspections", "counts"),
-}
 
 
 def code_key(code: str) -> str:
@@ -123,7 +92,7 @@ StateMap = Annotated[dict[str, State], _meanings(STATES)]
 
 
 class Source(Section):
-    kind: LogKind
+    kind: KindName
     path: Name
     # The file
     sheet: Annotated[str | int | None, BeforeValidator(_sheet)] = None
@@ -154,6 +123,11 @@ class Source(Section):
     zeros: Literal["reset", "missing"] | None = None
 
     @property
+    def log(self) -> Kind:
+        """The definition of its kind."""
+        return KINDS[self.kind]
+
+    @property
     def state_codes(self) -> dict[str, str]:
         """The state of each `code_key`. The source's own mapping overrides its vocabulary."""
         own = {code_key(code): state for code, state in self.states.items()}
@@ -165,8 +139,9 @@ class Source(Section):
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
-        for key, kinds in _KEY_KINDS.items():
-            if self.kind not in kinds and getattr(self, key) != Source.model_fields[key].default:
+        for key, field in Source.model_fields.items():
+            kinds = [kind.name for kind in KINDS.values() if key in kind.keys]
+            if kinds and key not in self.log.keys and getattr(self, key) != field.default:
                 raise ValueError(
                     f"'{key}' applies to {' and '.join(kinds)}, but this source's kind is "
                     f"'{self.kind}'. Remove the key, or change the kind."
@@ -178,7 +153,7 @@ class Source(Section):
 
     @model_validator(mode="after")
     def _each_field_has_one_origin(self) -> Self:
-        known = FIELDS[self.kind]
+        known = self.log.fields
         for key, table in (("columns", self.columns), ("constants", self.constants)):
             for field in table:
                 if field not in known:
@@ -195,7 +170,7 @@ class Source(Section):
             if field in TIME_FIELDS or not value.strip():
                 raise ValueError(f"'{field}' cannot be the constant '{value}'. Name its column.")
         if self.machine_columns:
-            for field in ("machine", CELL_FIELDS[self.kind]):
+            for field in ("machine", self.log.cell_field or ""):
                 if field in self.columns or field in self.constants:
                     raise ValueError(
                         f"machine_columns already gives '{field}'. Remove it from columns "
@@ -209,4 +184,4 @@ class Source(Section):
         return self
 
 
-DEFAULT_SOURCES = tuple(Source(kind=kind, path=f"logs/{kind}/*") for kind in LOG_KINDS)
+DEFAULT_SOURCES = tuple(Source(kind=k.name, path=f"logs/{k.name}/*") for k in KINDS.values())

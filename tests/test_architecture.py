@@ -1,11 +1,13 @@
 import ast
+import re
 import subprocess
 import sys
-import tomllib
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+
+from plantkpi.schemas.kinds import KINDS
 
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
@@ -15,6 +17,21 @@ MAY_IMPORT = {
     "schemas": set(),
     "data": set(),
 }
+# From the top. Rooms on one level know nothing of each other.
+ROOMS = (
+    "flows.cli",
+    "flows.orchestration",
+    "flows.refresh",
+    "flows.ingest flows.publish",
+    "flows.warehouse flows.cli.status",
+    "flows flows.cli.terminal",
+    "transforms.reading.infer transforms.studies transforms.simulated_logs",
+    "transforms.reading transforms.studies.engines",
+    "transforms.kpis transforms.studies.estimate",
+    "transforms transforms.studies.window transforms.studies.tables",
+    "reliability.simulation",
+    "reliability schemas data",
+)
 SIDE_EFFECTS = {"prefect", "prefect_dask", "distributed", "duckdb", "psycopg"}
 BARRED = {
     "transforms": SIDE_EFFECTS,
@@ -48,10 +65,28 @@ def test_imports_point_one_way(folder):
     assert wrong == []
 
 
-def test_the_wheel_lists_every_package():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
-    found = {package_of(file) for folder in MAY_IMPORT for file in (ROOT / folder).rglob("*.py")}
-    assert set(project["tool"]["setuptools"]["packages"]) == found
+def room_of(name, rooms):
+    """The innermost room that holds a module."""
+    return max((room for room in rooms if f"{name}.".startswith(f"plantkpi.{room}.")), key=len)
+
+
+def test_each_room_imports_only_those_below_it():
+    order = [room for level in ROOMS for room in level.split()]
+    level = {room: at for at, rooms in enumerate(ROOMS) for room in rooms.split()}
+    wrong = []
+    for file in (file for folder in MAY_IMPORT for file in (ROOT / folder).rglob("*.py")):
+        own = room_of(f"{package_of(file)}.{file.stem}", order)
+        for name in filter(lambda name: name.startswith("plantkpi."), imports(file)):
+            room = room_of(name, order)
+            if room != own and level[room] <= level[own]:
+                wrong.append((str(file.relative_to(ROOT)), name))
+    assert wrong == []
+
+
+def test_no_code_compares_the_name_of_a_kind_of_log():
+    comparison = re.compile(rf"""[=!]= ["']({"|".join(KINDS)})["']""")
+    files = (file for folder in MAY_IMPORT for file in (ROOT / folder).rglob("*.py"))
+    assert [file.name for file in files if comparison.search(file.read_text("utf-8"))] == []
 
 
 def test_help_imports_no_heavy_library():

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..reliability.simulation import LOGGED_STATES, Line, LineLog, simulate_logs
 from ..schemas.plant import Plant
-from .calendar import periods
+from .kpis.calendar import periods
 
 Reasons = Mapping[str, Mapping[str, Mapping[str, float]]]
 """Station, then state, then each reason's share, from the shortest stops to the longest."""

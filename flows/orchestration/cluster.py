@@ -15,11 +15,11 @@ from uuid import uuid4
 from distributed import Client, Future, KilledWorker
 
 from ...schemas.plant_file import ConfigError
+from ..cli.terminal import err
 from ..errors import RefreshError
 from ..folder import PlantFolder
-from ..lock import holding
-from ..refresh import Runner
-from ..terminal import err
+from ..refresh.lock import holding
+from ..refresh.pipeline import Runner
 from . import worker
 
 T = TypeVar("T")

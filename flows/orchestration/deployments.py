@@ -18,7 +18,7 @@ from prefect.states import Cancelled
 from ...schemas.plant_file import ConfigError
 from ..errors import RefreshError
 from ..folder import PlantFolder
-from ..published import open_results
+from ..publish.published import open_results
 from .flow import REFRESH, plant_label
 from .flow_runs import close_abandoned
 

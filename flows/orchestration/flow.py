@@ -20,11 +20,11 @@ from prefect.flow_engine import run_flow
 from prefect.states import Completed, Failed
 
 from ...schemas.plant_file import ConfigError
+from ..cli.terminal import err, printable
 from ..errors import RefreshError, explain, is_passing
 from ..folder import PlantFolder
-from ..refresh import RETRY_DELAYS_SECONDS, Options, Outcome, Runner, refresh_plant
-from ..summary import markdown_summary
-from ..terminal import err, printable
+from ..refresh.pipeline import RETRY_DELAYS_SECONDS, Options, Outcome, Runner, refresh_plant
+from ..refresh.summary import markdown_summary
 from .flow_runs import await_records, close_abandoned
 from .server import brief
 

@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 from uuid import UUID
 
-from ..cli import exit_status
+from ..cli.status import exit_status
 from ..folder import PlantFolder
 from .children import when_released
 
@@ -18,7 +18,7 @@ def main(folder: PlantFolder, flow_run_id: UUID) -> int:
 
     from prefect.client.orchestration import get_client
 
-    from ..summary import print_summary
+    from ..refresh.summary import print_summary
     from .flow import tracked_refresh
 
     with get_client(sync_client=True) as client:

@@ -17,7 +17,7 @@ from prefect.client.schemas.objects import State
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Crashed, Pending
 
-from ..terminal import err, out, printable
+from ..cli.terminal import err, out, printable
 from .children import Child
 from .deployments import PlantSchedule, catch_up, deploy, due_runs, vanished
 from .flow_runs import close_run

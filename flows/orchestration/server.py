@@ -13,8 +13,8 @@ from prefect import settings
 from prefect.client.orchestration import get_client
 
 from ...schemas.plant_file import ConfigError
+from ..cli.terminal import err
 from ..errors import RefreshError
-from ..terminal import err
 from .children import Child
 
 _START_SECONDS = 300

@@ -4,12 +4,13 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from ...schemas.kinds import KINDS
 from ...schemas.plant import Plant
 from ...schemas.section import name_key
-from ...transforms import dimensions
-from ...transforms.calendar import periods
-from ...transforms.statements import statement
-from ...transforms.timeline import CODES
+from ...transforms.kpis import dimensions
+from ...transforms.kpis.calendar import periods
+from ...transforms.kpis.statements import statement
+from ...transforms.kpis.timeline import CODES
 from .store import Warehouse
 
 # A name takes one spelling in every log, whatever the order in which they came.
@@ -21,7 +22,7 @@ _LOGGED_NAMES = """
 _LOGGED_MACHINES = """
     create or replace temp table logged_machines as
     select machine_id, name as machine, station, line, min(day) as first_day, max(day) as last_day
-    from machine_sums join subjects on machine_id = subject_id and kind = 'states'
+    from machine_sums join states_subjects on machine_id = subject_id
     where logged_us > 0 group by all
 """
 
@@ -72,6 +73,8 @@ def define_context(warehouse: Warehouse, plant: Plant, as_of: date) -> pl.DataFr
     stations = dimensions.stations(plant, subjects)
     warehouse.define("calendar", dimensions.shifts(calendar))
     warehouse.define("subjects", subjects)
+    for kind in KINDS:
+        warehouse.define(f"{kind}_subjects", subjects.filter(kind=kind))
     warehouse.define("kpi_stations", stations)
     warehouse.define("state_names", pl.DataFrame({"state_name": [*CODES], "state": CODES.values()}))
     warehouse.run(_FEEDER_NAMES, listed=_keyed(feeders, "feeder"))

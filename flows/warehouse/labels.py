@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ...schemas.section import name_key
-from ...transforms.timeline import NO_LABEL, Ints
+from ...transforms.kpis.timeline import NO_LABEL, Ints
 from .store import Warehouse
 
 

@@ -6,12 +6,12 @@ import polars as pl
 
 from ...schemas.plant import Plant
 from ...schemas.section import name_key
-from ...transforms.calendar import MINUTE, day_end, day_of, day_start, periods_around
-from ...transforms.sums import capacity_steps, state_sums
+from ...transforms.kpis.calendar import MINUTE, day_end, day_of, day_start, periods_around
+from ...transforms.kpis.sums import capacity_steps, state_sums
 from .labels import label_ids
-from .reuse import note_changed_day
 from .store import Warehouse
 from .timelines import find_reaches, map_timelines
+from .touched import note_changed_day
 
 # Each table of sums, and the column that names its subject.
 STATE_SUMS = {
@@ -40,21 +40,21 @@ _TOUCH_MOVED_REACHES = """
 
 # A row that comes or goes changes what an open row before it covers, up to the next row.
 _TOUCHED_MACHINES = """
-    with hulls as (
+    with bounds as (
         select subject_id as machine_id, min(first) as first, max(last) as last
         from touched where kind = 'states' group by subject_id
     ),
-    open_hulls as (
+    open_bounds as (
         select machine_id, last, reaches.start as last_start, reaches."end" as horizon
-        from hulls join reaches using (machine_id) where source_id = 0
+        from bounds join reaches using (machine_id) where source_id = 0
     ),
     next_rows as (
         select machine_id, min(start) as next_start
-        from states_rows join (from open_hulls where last < last_start) on subject_id = machine_id
+        from states_rows join (from open_bounds where last < last_start) on subject_id = machine_id
         where start > last group by machine_id
     )
-    select machine_id, first, greatest(hulls.last, coalesce(next_start, horizon)) as last
-    from hulls left join open_hulls using (machine_id) left join next_rows using (machine_id)
+    select machine_id, first, greatest(bounds.last, coalesce(next_start, horizon)) as last
+    from bounds left join open_bounds using (machine_id) left join next_rows using (machine_id)
 """
 
 # No failure or starvation runs through a day that holds scheduled time in another state.
@@ -62,7 +62,7 @@ _WIDENED = """
     with days as (
         select machine_id, day, first_day, last_day,
             is_scheduled and running_us + blocked_us + no_data_us > 0 as is_anchor
-        from machine_sums join lanes using (machine_id)
+        from machine_sums join ranges using (machine_id)
     ),
     bounds as (
         select machine_id,
@@ -73,7 +73,7 @@ _WIDENED = """
     select machine_id, group_id,
         min(least(first_day, earlier)) over (partition by group_id) as first_day,
         max(greatest(last_day, later)) over (partition by group_id) as last_day
-    from lanes left join bounds using (machine_id)
+    from ranges left join bounds using (machine_id)
 """
 
 
@@ -90,13 +90,13 @@ def update_state_sums(warehouse: Warehouse, plant: Plant, report: Callable[[floa
     # A stretch that crosses the edge of the touched days is counted, or judged a micro-stop, on
     # the far side of it. So the sums are rewritten out to the next anchor day, and the timeline
     # is built out to the one after that.
-    written = warehouse.frame(_WIDENED, lanes=_touched_days(plant, touched, members))
+    written = warehouse.frame(_WIDENED, ranges=_touched_days(plant, touched, members))
     note_changed_day(warehouse, min(written["first_day"]))
-    built = warehouse.frame(_WIDENED, lanes=written)
+    built = warehouse.frame(_WIDENED, ranges=written)
     first, last = pl.col("first_day"), pl.col("last_day")
     days = built.select(first.min().dt.epoch("us"), last.max().dt.epoch("us")).row(0)
     calendar = periods_around(plant, *days)
-    lanes = built.select(
+    ranges = built.select(
         "machine_id", "group_id", start=day_start(first, calendar), end=day_end(last, calendar)
     )
     extents = {
@@ -126,11 +126,11 @@ def update_state_sums(warehouse: Warehouse, plant: Plant, report: Callable[[floa
             since=written["first_day"].min(),
         )
     done = 0
-    for tables in map_timelines(warehouse, lanes, calendar, reaches, summed):
+    for tables in map_timelines(warehouse, ranges, calendar, reaches, summed):
         for table, frame in tables.items():
             warehouse.append(table, frame)
         done += tables["machine_sums"]["machine_id"].n_unique()
-        report(done / lanes.height)
+        report(done / ranges.height)
 
 
 def _members(warehouse: Warehouse, plant: Plant) -> pl.DataFrame:

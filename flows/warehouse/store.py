@@ -73,7 +73,9 @@ def prepare_warehouse(path: Path, scratch: Path) -> None:
     with open_warehouse(target) as warehouse:
         with warehouse.transaction():
             for step in range(found + 1, FORMAT + 1):
-                warehouse.run((files(__package__) / f"format_{step}.sql").read_text("utf-8"))
+                warehouse.run(
+                    (files(__package__) / f"formats/format_{step}.sql").read_text("utf-8")
+                )
             warehouse.set_fact("format", str(FORMAT))
         warehouse.run("checkpoint")
     target.replace(path)

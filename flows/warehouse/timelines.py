@@ -7,8 +7,14 @@ from typing import TypeVar
 import polars as pl
 
 from ...schemas.plant import Plant
-from ...transforms.calendar import MINUTE, day_end, day_of, day_start, periods_around
-from ...transforms.timeline import CODES, MOST_LANES, NO_LABEL, build_timeline, without_outdated
+from ...transforms.kpis.calendar import MINUTE, day_end, day_of, day_start, periods_around
+from ...transforms.kpis.timeline import (
+    CODES,
+    MOST_MACHINES,
+    NO_LABEL,
+    build_timeline,
+    without_outdated,
+)
 from .labels import label_order
 from .sources import stored_sources
 from .store import Warehouse
@@ -28,7 +34,7 @@ _EXTENTS = """
     group by source_id, subject_id
 """
 
-# Besides the rows that overlap a lane: the last ones to start before it, which may have no end.
+# Besides the rows that overlap a range: the last ones to start before it, which may have no end.
 _ROWS = """
     select subject_id as machine_id, rows.start, rows."end", load_id,
         state, reason_id, starved_by_id, speed_share
@@ -83,16 +89,16 @@ def find_reaches(warehouse: Warehouse, plant: Plant) -> pl.DataFrame:
 
 def map_timelines(
     warehouse: Warehouse,
-    lanes: pl.DataFrame,
+    ranges: pl.DataFrame,
     calendar: pl.DataFrame,
     reaches: pl.DataFrame,
     use: Callable[[pl.DataFrame], T],
 ) -> Iterator[T]:
-    """Applies `use` to the timeline of each batch of lanes: machine_id, group_id, start, end.
+    """Applies `use` to the timeline of each batch of ranges: machine_id, group_id, start, end.
 
-    A group's lanes share a batch. Rows are read as they were last committed.
+    A group's ranges share a batch. Rows are read as they were last committed.
     """
-    lanes = _with_context(warehouse, lanes, reaches)
+    ranges = _with_context(warehouse, ranges, reaches)
     fillers = warehouse.frame(_FILLERS, reaches=reaches)
     order = label_order(warehouse)
     silences = {
@@ -125,20 +131,22 @@ def map_timelines(
 
     pool = ThreadPoolExecutor(_THREADS)
     try:
-        yield from pool.map(work, _batches(lanes))
+        yield from pool.map(work, _batches(ranges))
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _with_context(warehouse: Warehouse, lanes: pl.DataFrame, reaches: pl.DataFrame) -> pl.DataFrame:
-    """Adds each lane's horizon, the start of the rows that it needs, and about how many."""
-    open_lanes = lanes.join(reaches.filter(source_id=0), on="machine_id", how="semi")
+def _with_context(
+    warehouse: Warehouse, ranges: pl.DataFrame, reaches: pl.DataFrame
+) -> pl.DataFrame:
+    """Adds each time range's horizon, the start of the rows that it needs, and about how many."""
+    open_ranges = ranges.join(reaches.filter(source_id=0), on="machine_id", how="semi")
     earlier = "select null::integer as machine_id, null::bigint as since"
-    if open_lanes.height:
+    if open_ranges.height:
         earlier = """
             select machine_id, max(rows.start) as since
-            from states_rows rows join open_lanes on subject_id = machine_id
-            where rows.start <= open_lanes.start group by machine_id
+            from states_rows rows join open_ranges on subject_id = machine_id
+            where rows.start <= open_ranges.start group by machine_id
         """
     return warehouse.frame(
         f"""
@@ -148,30 +156,30 @@ def _with_context(warehouse: Warehouse, lanes: pl.DataFrame, reaches: pl.DataFra
                 row_count * (least(newest, "end") - greatest(first_start, start) + 1.0)
                     / (newest - first_start + 1)
             )::bigint as size
-            from spans join lanes on subject_id = machine_id
+            from spans join ranges on subject_id = machine_id
             where newest >= start and first_start < "end" group by machine_id
         )
-        select lanes.*, reaches."end" as horizon, coalesce(since, lanes.start) as since,
+        select ranges.*, reaches."end" as horizon, coalesce(since, ranges.start) as since,
             coalesce(size, 0) as size
-        from lanes
-        left join reaches on reaches.machine_id = lanes.machine_id and source_id = 0
-        left join earlier on earlier.machine_id = lanes.machine_id
-        left join sizes on sizes.machine_id = lanes.machine_id
+        from ranges
+        left join reaches on reaches.machine_id = ranges.machine_id and source_id = 0
+        left join earlier on earlier.machine_id = ranges.machine_id
+        left join sizes on sizes.machine_id = ranges.machine_id
         """,
-        lanes=lanes,
-        open_lanes=open_lanes,
+        ranges=ranges,
+        open_ranges=open_ranges,
         reaches=reaches,
     )
 
 
-def _batches(lanes: pl.DataFrame) -> list[pl.DataFrame]:
-    # Even a lane without rows has a segment for each period, about one in three hours.
+def _batches(ranges: pl.DataFrame) -> list[pl.DataFrame]:
+    # Even a time range without rows has a segment for each period, about one in three hours.
     size = pl.col("size") + (pl.col("end") - pl.col("start")) // (180 * MINUTE)
-    size = size.clip(lower_bound=2 * _BATCH_ROWS // MOST_LANES)
+    size = size.clip(lower_bound=2 * _BATCH_ROWS // MOST_MACHINES)
     batches = (
-        lanes.group_by("group_id")
+        ranges.group_by("group_id")
         .agg(size.sum(), pl.col("machine_id").min())
         .sort("machine_id")
         .select("group_id", batch=pl.col("size").cum_sum() // _BATCH_ROWS)
     )
-    return lanes.join(batches, on="group_id").sort("machine_id").partition_by("batch")
+    return ranges.join(batches, on="group_id").sort("machine_id").partition_by("batch")

@@ -1,21 +1,16 @@
 """The window of sums that the engines take."""
 
 from dataclasses import replace
-from datetime import UTC, date, datetime
+from datetime import date
 
 import polars as pl
 
 from ...schemas.plant import Plant
-from ...schemas.plant_file import ConfigError
-from ...transforms.calendar import today
-from ...transforms.sums import FULL_SPEED
-from ...transforms.timeline import CODES
-from ...transforms.window import Window
-from ..folder import PlantFolder
-from ..lock import holding
-from .context import define_context, window_start
-from .store import FORMAT, Warehouse, open_warehouse, stored_format
-from .summing import sums_are_current
+from ...transforms.kpis.sums import FULL_SPEED
+from ...transforms.kpis.timeline import CODES
+from ...transforms.studies.window import Window
+from .context import window_start
+from .store import Warehouse
 
 _IN_WINDOW = "line is not null and day between $first and $last"
 _PLANNED_US = "running_us + blocked_us + starved_us + idle_us + down_us + setup_us"
@@ -42,7 +37,7 @@ _QUERIES = {
     """,
     "inspections": f"""
         select line, station, day, coalesce(sum(columns('passed|failed|reworked')), 0)::double
-        from inspections_sums join (from subjects where kind = 'inspections') using (subject_id)
+        from inspections_sums join inspections_subjects using (subject_id)
         where {_IN_WINDOW} group by line, station, day
     """,
     "capacity": f"""
@@ -81,22 +76,3 @@ def line_windows(warehouse: Warehouse, plant: Plant, as_of: date) -> dict[str, W
         for (line,), rows in frame.partition_by("line", as_dict=True).items():
             parts[line][name] = rows.sort(rows.columns[1:])
     return {line: replace(nothing, **frames) for line, frames in parts.items()}  # type: ignore[arg-type]
-
-
-def latest_window(folder: PlantFolder, plant: Plant, line: str) -> Window:
-    """The window of the last refresh, read without changing anything."""
-    nothing = Window.empty(today(plant, datetime.now(UTC)))
-    if not folder.warehouse.exists():
-        return nothing
-    with holding(folder, purpose=None):
-        if stored_format(folder.warehouse) == FORMAT:
-            with open_warehouse(folder.warehouse, read_only=True) as warehouse:
-                published = warehouse.fact("as_of")
-                if published and sums_are_current(warehouse, plant):
-                    as_of = date.fromisoformat(published)
-                    define_context(warehouse, plant, as_of)
-                    return line_windows(warehouse, plant, as_of)[line]
-    raise ConfigError(
-        f"The figures stored in {folder.out} are out of date with plant.toml or the logs. "
-        f"Run `plantkpi run {folder.root}` first."
-    )

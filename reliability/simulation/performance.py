@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from ..binomial import wilson_interval
+from ..batch.binomial import wilson_interval
 from . import kernel
 from .effort import DEFAULT_EFFORT, Effort, RunLength, run_length
 from .kernel import TICKS_PER_HOUR

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from pandera.errors import SchemaError
 
-from plantkpi.schemas.logs import COLUMNS, log_schema
+from plantkpi.schemas.kinds import KINDS
 from plantkpi.schemas.plant_file import ConfigError, parse_plant
 from plantkpi.schemas.sources import Source
 
@@ -58,8 +58,8 @@ def test_rollover_needs_a_counter():
 def test_the_schema_of_a_log_checks_values(count):
     def rows(count):
         row = ("M1", datetime(2026, 3, 2, tzinfo=UTC), count)
-        return pl.DataFrame([row], schema=COLUMNS["counts"], orient="row")
+        return pl.DataFrame([row], schema=KINDS["counts"].columns, orient="row")
 
-    assert log_schema("counts").validate(rows(1.0)).height == 1
+    assert KINDS["counts"].schema.validate(rows(1.0)).height == 1
     with pytest.raises(SchemaError):
-        log_schema("counts").validate(rows(count))
+        KINDS["counts"].schema.validate(rows(count))

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from plantkpi.schemas.lines import Line
-from plantkpi.transforms.window import Window
+from plantkpi.transforms.studies.window import Window
 
 FIRST_DAY = date(2025, 1, 1)
 HOUR = 3_600_000_000

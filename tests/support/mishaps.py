@@ -52,7 +52,7 @@ def write_set(folder, content):
 
 def killed_in_swap(way, folder):
     """Leaves FOLDER/0, /1, ... as a swap left them that was killed before that line of its code."""
-    from plantkpi.flows import swap
+    from plantkpi.flows.publish import swap
 
     if way == "in_turn":
         swap._can_switch = lambda yard: False

@@ -9,7 +9,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from plantkpi.flows.cli import main
-from plantkpi.flows.published import open_results
+from plantkpi.flows.publish.published import open_results
 from plantkpi.schemas.catalog import CATALOG
 
 SHARED = Path(__file__).parents[3] / "shared"

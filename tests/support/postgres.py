@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from plantkpi.flows.postgres import feed
+from plantkpi.flows.publish.postgres import feed
 
 
 class DatabaseUnderTest:

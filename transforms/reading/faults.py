@@ -5,7 +5,7 @@ from functools import cache
 
 import polars as pl
 
-from .texts import is_blank
+from .values.texts import is_blank
 
 
 def written(field: str) -> pl.Expr:

@@ -5,28 +5,18 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import lru_cache
 
+from ...schemas.kinds import TIME_FIELDS, Kind
 from ...schemas.section import name_key, suggestion
-from ...schemas.sources import CELL_FIELDS, FIELDS, TIME_FIELDS, LogKind, Source
+from ...schemas.sources import Source
+from .formats.table import Row
 from .result import RefusedFile
 from .synonyms import SYNONYMS, heading_key
-from .table import Row
 
 TOTAL = r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|gesamtergebnis|totaal|totale|合计|合計)"
 
 _DATE = re.compile(r"\s*\d{1,4}[-/.]\d\d?[-/.]\d\d")
 _RENAME = 'Rename one, or name all columns anew with header = ["...", "..."].'
 _UTC = re.compile(r"(?i)(utc(?![a-z])|(?<![a-z])utc)(?!\s*[+-]\s*0*[1-9])")
-
-# A log needs every field of at least one group in each entry.
-_NEEDS: dict[LogKind, list[list[tuple[str, ...]]]] = {
-    "states": [[("machine",)], [("start",), ("end", "duration")], [("state",)]],
-    "inspections": [
-        [("station",)],
-        [("time",)],
-        [("passed", "failed"), ("result",), ("total", "failed"), ("total", "passed")],
-    ],
-    "counts": [[("machine",)], [("time",)], [("count",)]],
-}
 
 
 @dataclass(frozen=True)
@@ -79,11 +69,11 @@ def find_layout(source: Source, names: Row, *, strict: bool = True) -> Layout:
     filters = {_position(names, name, "where", strict): kept for name, kept in source.where.items()}
     given = {*source.constants}
     if source.machine_columns:
-        given |= {"machine", CELL_FIELDS[source.kind]}
+        given |= {"machine", source.log.cell_field or ""}
     named_machines = [at for at, name in enumerate(names) if name in source.machine_columns]
     taken = {at for positions in fields.values() for at in positions} | {*named_machines}
-    fields = recognise(source.kind, names, fields, given | {*source.columns}, taken, strict)
-    if missing := missing_fields(source.kind, {*fields, *given}):
+    fields = recognise(source.log, names, fields, given | {*source.columns}, taken, strict)
+    if missing := source.log.missing({*fields, *given}):
         shown = ", ".join(f"'{name.strip()[:40]}'" for name in names[:30] if name.strip())
         mapping = ", ".join(f'{field} = "..."' for field in missing)
         raise RefusedFile(
@@ -95,13 +85,8 @@ def find_layout(source: Source, names: Row, *, strict: bool = True) -> Layout:
     return Layout(names, fields, filters, _machine_columns(source, layout))
 
 
-def missing_fields(kind: LogKind, present: set[str]) -> list[str]:
-    unmet = [need for need in _NEEDS[kind] if not any(present.issuperset(group) for group in need)]
-    return [field for need in unmet for field in need[0] if field not in present]
-
-
 def recognise(
-    kind: LogKind,
+    kind: Kind,
     names: Row,
     named: dict[str, tuple[int, ...]],
     settled: set[str],
@@ -110,7 +95,7 @@ def recognise(
 ) -> dict[str, tuple[int, ...]]:
     """Adds to the `named` fields those whose headings are known, and which are of use."""
     fields, taken = dict(named), set(taken)
-    for field in FIELDS[kind]:
+    for field in kind.fields:
         if field in settled or not _is_of_use(field, {*fields, *settled}, {*fields}, kind):
             continue
         parts = [f"{field}_date", field] if field in TIME_FIELDS else [field]
@@ -118,10 +103,10 @@ def recognise(
         if positions := tuple(at for at in found if at is not None):
             fields[field] = positions
             taken.update(positions)
-    return {field: fields[field] for field in FIELDS[kind] if field in fields}
+    return {field: fields[field] for field in kind.fields if field in fields}
 
 
-def _is_of_use(field: str, settled: set[str], found: set[str], kind: LogKind) -> bool:
+def _is_of_use(field: str, settled: set[str], found: set[str], kind: Kind) -> bool:
     match field:
         case "duration":
             return not {"start", "end"} <= found
@@ -132,7 +117,7 @@ def _is_of_use(field: str, settled: set[str], found: set[str], kind: LogKind) ->
         case "result":
             return len({"passed", "failed", "total"} & settled) < 2
         case "count":
-            return kind == "counts" or "result" in settled
+            return "result" not in kind.fields or "result" in settled
     return True
 
 

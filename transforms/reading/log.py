@@ -11,22 +11,21 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from ...schemas.findings import Finding
-from ...schemas.logs import log_schema
 from ...schemas.plant import Plant
-from ...schemas.sources import FIELDS, DateOrder, DecimalMark, Source
-from .conventions import DateBallot, DecimalBallot
+from ...schemas.sources import DateOrder, DecimalMark, Source
 from .faults import DOUBTS
+from .file_checks import odd_clocks, other_zones, unread_ends
 from .formats import open_tables
+from .formats.table import Chunk, Table
+from .kinds import READERS
 from .layout import Layout, find_layout, fits
-from .oddities import odd_clocks, other_zones, unread_ends
-from .piles import Piles
 from .rejection import REJECTED, commonest_causes, unmapped_codes
 from .result import Reading, RefusedFile
-from .row_order import end_superseded, settle_repeated_hour
-from .rows import RowReader
-from .stamps import StampReader
-from .table import Chunk, Table
-from .times import TimeReader
+from .row_order import settle_repeated_hour
+from .row_sorter import RowSorter
+from .values.conventions import DateBallot, DecimalBallot
+from .values.stamps import StampReader
+from .values.times import TimeReader
 
 
 def read_log(
@@ -44,31 +43,31 @@ def read_log(
     """
     tables = open_tables(path, source, partial(fits, source))
     log = _Log(source, plant, now.astimezone(UTC), [(t, _layout(source, t)) for t in tables])
-    piles, dates, decimal = log.read(source.date_order, source.decimal, date_order)
+    sorter, dates, decimal = log.read(source.date_order, source.decimal, date_order)
     order, mark = dates.settle(date_order, now.year), decimal.settle()
     if (order and dates.used - {order}) or (mark and decimal.used - {mark}):
-        del piles
-        piles = log.read(order, mark, None)[0]
-    rejected = piles.all_rejected()
-    if rejected.height > piles.loaded:
+        del sorter
+        sorter = log.read(order, mark, None)[0]
+    rejected = sorter.all_rejected()
+    if rejected.height > sorter.loaded:
         raise RefusedFile(
-            f"{rejected.height:,} of its {rejected.height + piles.loaded:,} rows are bad. "
+            f"{rejected.height:,} of its {rejected.height + sorter.loaded:,} rows are bad. "
             + commonest_causes(rejected)
         )
-    rows, findings = log.finish(piles, name)
+    rows, findings = log.finish(sorter, name)
     proven = None if source.date_order else dates.proven(now.year)
     conventions = [f"dates: {order.replace('_', ' ')}"] if order and dates.used else []
     conventions += [f"decimal mark: '{mark}'"] if mark and decimal.used else []
     return Reading(
-        rows=log_schema(source.kind).validate(rows),
+        rows=source.log.schema.validate(rows),
         rejected=rejected.select(*REJECTED),
-        rows_read=piles.loaded + rejected.height + piles.filtered,
-        rows_loaded=piles.loaded,
-        rows_filtered=piles.filtered,
+        rows_read=sorter.loaded + rejected.height + sorter.filtered,
+        rows_loaded=sorter.loaded,
+        rows_filtered=sorter.filtered,
         findings=(*unmapped_codes(rejected, name), *findings),
         proven_date_order=proven,
         borrowed_date_order=bool(order and not proven and not source.date_order),
-        read_again_at=piles.read_again_at,
+        read_again_at=sorter.read_again_at,
         description=(*log.description(), *conventions),
     )
 
@@ -104,19 +103,19 @@ class _Log:
 
     def read(
         self, order: DateOrder | None, mark: DecimalMark | None, likely_order: DateOrder | None
-    ) -> tuple[Piles, DateBallot, DecimalBallot]:
+    ) -> tuple[RowSorter, DateBallot, DecimalBallot]:
         dates = DateBallot(likely_order or "day_first", order)
         decimal = DecimalBallot(".", mark, hints={t.decimal for t, _ in self.tables if t.decimal})
         times = TimeReader(StampReader(self.zone, dates), self.plant, self.now)
-        piles = Piles(self.source)
+        sorter = RowSorter(self.source)
         for table, layout in self.tables:
-            reader = RowReader(self.source, layout, times, decimal)
+            reader = READERS[self.source.log](self.source, layout, times, decimal)
             for chunk in _one_ahead(table.chunks(layout.used)):
-                piles.add(chunk, reader, table.sheet if len(self.tables) > 1 else None)
-        return piles, dates, decimal
+                sorter.add(chunk, reader, table.sheet if len(self.tables) > 1 else None)
+        return sorter, dates, decimal
 
-    def finish(self, piles: Piles, name: str) -> tuple[pl.DataFrame, list[Finding]]:
-        rows, layouts = piles.all_rows(), [layout for _, layout in self.tables]
+    def finish(self, sorter: RowSorter, name: str) -> tuple[pl.DataFrame, list[Finding]]:
+        rows, layouts = sorter.all_rows(), [layout for _, layout in self.tables]
         warnings = [
             *(("encoding", text) for table, _ in self.tables for text in table.assumptions),
             *(
@@ -130,21 +129,21 @@ class _Log:
         findings = [Finding(topic, "warning", name, text) for topic, text in warnings]
         findings += [
             Finding(topic, "warning", name, f"{DOUBTS[topic]} Such rows: {count:,}.", count)
-            for topic, count in piles.doubts.items()
+            for topic, count in sorter.doubts.items()
         ]
-        if piles.filtered and not piles.loaded:
+        if sorter.filtered and not sorter.loaded:
             message = "No row has the values that the source's where asks for."
-            findings.append(Finding("all_filtered", "warning", name, message, piles.filtered))
-        if piles.repeated:
-            repeated = pl.concat(piles.repeated)
-            rows = settle_repeated_hour(rows, repeated, *FIELDS[self.source.kind][:2])
+            findings.append(Finding("all_filtered", "warning", name, message, sorter.filtered))
+        if sorter.repeated:
+            repeated = pl.concat(sorter.repeated)
+            rows = settle_repeated_hour(rows, repeated, self.source.log.owner, self.source.log.time)
             message = (
                 f"{repeated.height:,} rows have a time in the hour that {self.zone.key} repeats in "
                 "autumn. The order of the rows decided which of the two hours is meant; where it "
                 "could not, the first was taken."
             )
             findings.append(Finding("repeated_hour", "info", name, message, repeated.height))
-        return end_superseded(rows) if self.source.kind == "states" else rows, findings
+        return READERS[self.source.log].settled(rows), findings
 
     def description(self) -> Iterator[str]:
         for table, layout in self.tables:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...schemas.findings import Finding
-from ...schemas.logs import INSTANT
+from ...schemas.kinds import INSTANT
 from .faults import Fault, written
 
 REJECTED = pl.Schema(

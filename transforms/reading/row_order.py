@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from .stamps import HOUR
+from .values.stamps import HOUR
 
 _SAMPLE = 100_000
 

@@ -41,7 +41,7 @@ class Workers:
         """Each dies on the spot, as in a power cut, once it has parsed a file."""
 
         def sabotage():
-            from plantkpi.flows import parsing
+            from plantkpi.flows.ingest import parsing
 
             parsing.pack = lambda *_: os._exit(9)
 
@@ -75,8 +75,8 @@ def test_without_prefect_and_by_a_relative_path_the_tables_are_those_of_a_local_
 ):
     plant, local = small_plant("far", days=20), small_plant("near", days=20).run()
     # Nothing may be parsed or studied in this process.
-    monkeypatch.delattr("plantkpi.flows.parsing.read_log")
-    monkeypatch.delattr("plantkpi.transforms.engines.study_line")
+    monkeypatch.delattr("plantkpi.flows.ingest.parsing.read_log")
+    monkeypatch.delattr("plantkpi.transforms.studies.study.study_line")
     monkeypatch.chdir(tmp_path)
     assert main(["run", "far", "--no-prefect", "--scheduler", cluster.address]) == 0
     assert_same_tables(plant, local)
@@ -174,7 +174,7 @@ def test_an_address_without_a_scheduler_exits_2(small_plant, monkeypatch, capfd,
 
 
 def test_a_missing_extra_exits_2(small_plant, monkeypatch, capfd):
-    monkeypatch.setattr("plantkpi.flows.commands.run.find_spec", lambda _: None)
+    monkeypatch.setattr("plantkpi.flows.cli.commands.run.find_spec", lambda _: None)
     assert (
         main(["run", str(small_plant().root), "--scheduler", f"tcp://127.0.0.1:{free_port()}"]) == 2
     )

@@ -11,10 +11,10 @@ from pathlib import Path
 import httpx
 import pytest
 
-from plantkpi.flows import steps
 from plantkpi.flows.cli import main
 from plantkpi.flows.errors import PassingFault, RefreshError
 from plantkpi.flows.folder import PlantFolder
+from plantkpi.flows.refresh import steps
 from support.services import PATIENCE_SECONDS, PLANTKPI, Service, free_port
 
 pytestmark = pytest.mark.xdist_group("prefect")

@@ -8,7 +8,8 @@ import openpyxl
 import polars as pl
 import pytest
 
-from plantkpi.transforms.reading import RefusedFile, decoding, limits
+from plantkpi.transforms.reading import RefusedFile, limits
+from plantkpi.transforms.reading.formats import decoding
 from support.reading import column, rejections, topics
 
 HEADER = "machine,start,state,reason\n"

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from plantkpi.transforms.reading import decoding
+from plantkpi.transforms.reading.formats import decoding
 from support.log_forms import ZONE, random_log, saved
 
 

@@ -5,7 +5,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from plantkpi.transforms.reading import AmbiguousDates, RefusedFile, decoding
+from plantkpi.transforms.reading import AmbiguousDates, RefusedFile
+from plantkpi.transforms.reading.formats import decoding
 from support.reading import column, rejections, topics
 
 BERLIN = "Europe/Berlin"

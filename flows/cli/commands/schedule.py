@@ -1,0 +1,66 @@
+"""`plantkpi schedule`: the nightly refresh of one or several plants, with the Prefect UI."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ....schemas.plant_file import ConfigError
+from ...folder import PlantFolder
+from ..terminal import out
+
+# What a service manager sends, a closed terminal, and Ctrl-Break on Windows.
+_STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+def schedule(folders: list[Path], cron: str, port: int) -> int:
+    if not 1 <= port <= 65535:
+        raise ConfigError(f"--port {port} must lie between 1 and 65535.")
+    zones = {
+        PlantFolder(root.resolve()): PlantFolder(root).read_plant().plant.timezone
+        for root in folders
+    }
+    with suppress(KeyboardInterrupt), _signals_as_interrupts(), ExitStack() as stack:
+        from ...orchestration.deployments import PlantSchedule
+        from ...orchestration.scheduler import serve
+        from ...orchestration.server import prefect_server
+
+        plants = [PlantSchedule(folder, cron.strip(), zone) for folder, zone in zones.items()]
+        for plant in plants:
+            plant.next_after(datetime.now(UTC))
+        for folder in zones:
+            stack.enter_context(_sole_scheduler(folder))
+        serve(plants, stack.enter_context(prefect_server(port)))
+    out.print("The schedule has stopped.")
+    return 0
+
+
+@contextmanager
+def _signals_as_interrupts() -> Iterator[None]:
+    with ExitStack() as stack:
+        for name in _STOP_SIGNALS:
+            number = getattr(signal, name, None)
+            # One that is ignored, as under `nohup`, stays so.
+            if number and signal.getsignal(number) != signal.SIG_IGN:
+                before = signal.signal(number, signal.default_int_handler)
+                stack.callback(signal.signal, number, before)
+        yield
+
+
+@contextmanager
+def _sole_scheduler(folder: PlantFolder) -> Iterator[None]:
+    folder.out.mkdir(exist_ok=True)
+    lock = FileLock(folder.out / ".schedule.lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise ConfigError(
+            f"Another `plantkpi schedule` already serves {folder.root}. Stop that one first."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()

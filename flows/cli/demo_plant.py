@@ -1,0 +1,62 @@
+"""The example plant: its plant.toml, and logs simulated from known parameters."""
+
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ...reliability import simulation
+from ...schemas.kinds import KINDS
+from ...schemas.lines import Line
+from ...schemas.plant import Plant
+from ...transforms.simulated_logs import simulated_logs, working_periods
+
+
+def write_demo_plant(folder: Path) -> None:
+    """Write plant.toml and one CSV file of each kind of log for each production day."""
+    source = files("plantkpi.data") / "demo"
+    configuration = (source / "plant.toml").read_text(encoding="utf-8")
+    truth = tomllib.loads((source / "truth.toml").read_text(encoding="utf-8"))
+    plant = Plant.model_validate(tomllib.loads(configuration))
+    working = working_periods(plant, truth["first_day"], truth["last_day"])
+    logs = [
+        simulated_logs(_true_line(line, truth), working, truth["seed"] + number, truth["reasons"])
+        for number, line in enumerate(plant.lines)
+    ]
+    for kind in KINDS.values():
+        rows = pl.concat([getattr(each, kind.name) for each in logs])
+        _write_days(rows, kind.time, working, folder / "logs" / kind.name)
+    for name, bad_rows in truth["bad_rows"].items():
+        with (folder / "logs" / name).open("a", encoding="utf-8", newline="") as file:
+            file.writelines(f"{row}\n" for row in bad_rows)
+    (folder / "plant.toml").write_text(configuration, encoding="utf-8")
+
+
+def _true_line(line: Line, truth: dict[str, Any]) -> simulation.Line:
+    stations = (
+        simulation.Station(
+            station.name,
+            truth["speed_share"] * station.rate_per_hour,
+            tuple(simulation.Machine(name, **truth["machines"][name]) for name in station.machines),
+            buffer_after=station.buffer_after or 0,
+            rework_to=station.rework_to,
+            feeders=tuple(
+                simulation.Feeder(each.name, buffer=each.buffer, **truth["feeders"][each.name])
+                for each in station.feeders
+            ),
+            **truth["stations"].get(station.name, {}),
+        )
+        for station in line.stations
+    )
+    return simulation.Line(tuple(stations), line.failure_clock)
+
+
+def _write_days(rows: pl.DataFrame, time: str, working: pl.DataFrame, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    days = working.select("day", pl.col("start").alias(time))
+    dated = rows.sort(time, maintain_order=True).join_asof(days, on=time)
+    local = dated.with_columns(pl.selectors.datetime().dt.replace_time_zone(None))
+    for (day,), part in local.partition_by("day", as_dict=True, include_key=False).items():
+        part.write_csv(folder / f"{day}.csv", datetime_format="%Y-%m-%d %H:%M:%S")

@@ -1,0 +1,206 @@
+"""Storing parsed files, and taking them out again. The caller holds the transaction."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import polars as pl
+
+from ...schemas.kinds import KINDS, Kind
+from ...transforms.kpis.calendar import microseconds
+from ..warehouse.labels import encode
+from ..warehouse.store import Warehouse
+from ..warehouse.touched import touch
+from .parsing import Parsed
+from .sources import reading_key
+from .versions import count_spans, delete_loads, replace_earlier_versions
+
+_CHUNK_ROWS = 1_000_000
+
+
+def store_files(
+    warehouse: Warehouse, found: list[tuple[int, str]], parsed: Sequence[Parsed], run_id: int
+) -> None:
+    last_id = int(warehouse.fact("last_load_id") or 0)
+    loads: dict[int, Parsed] = {}
+    for each in parsed:
+        if each.reading is None:
+            _note_unread(warehouse, each)
+        elif each.job.is_reread and each.job.load_id:
+            loads[each.job.load_id] = each
+        else:
+            last_id += 1
+            loads[last_id] = each
+    warehouse.set_fact("last_load_id", str(last_id))
+    if loads:
+        _store_loads(warehouse, loads, run_id)
+    refusals = {(p.job.source_id, p.job.file): p.refusal for p in parsed if not p.job.is_reread}
+    warehouse.run("delete from sightings")
+    warehouse.append(
+        "sightings",
+        pl.DataFrame(
+            [(*place, refusals.get(place)) for place in found],
+            schema={"source_id": pl.Int32, "file": pl.String, "refusal": pl.String},
+            orient="row",
+        ),
+    )
+
+
+def forget_file(warehouse: Warehouse, file: str) -> None:
+    loads = warehouse.rows("select load_id from loads where file = $file", file=file)
+    delete_loads(warehouse, [load_id for (load_id,) in loads])
+    warehouse.run("delete from sightings where file = $file", file=file)
+
+
+def _note_unread(warehouse: Warehouse, parsed: Parsed) -> None:
+    job = parsed.job
+    if job.is_reread:
+        warehouse.run(
+            "update loads set reading_key = $key, reread_error = $error, read_again_at = null "
+            "where load_id = $id",
+            key=reading_key(job.source, job.plant),
+            error=parsed.refusal,
+            id=job.load_id,
+        )
+    elif parsed.refusal is None:
+        warehouse.run(
+            "update loads set stamp = $stamp where load_id = $id", stamp=job.stamp, id=job.load_id
+        )
+
+
+def _store_loads(warehouse: Warehouse, loads: dict[int, Parsed], run_id: int) -> None:
+    first_seen = {
+        load_id: {"run_id": first_run, "loaded_at": loaded_at, "stamp": stamp}
+        for load_id, first_run, loaded_at, stamp in warehouse.rows(
+            "select load_id, run_id, loaded_at, stamp from loads"
+        )
+    }
+    delete_loads(warehouse, [load_id for load_id in loads if load_id in first_seen])
+    extents: dict[int, dict[str, int]] = {}
+    for kind in KINDS.values():
+        of_kind = {load_id: p for load_id, p in loads.items() if p.job.source.log is kind}
+        if of_kind:
+            extents |= _store_rows(warehouse, kind, of_kind)
+    ledger = [
+        _ledger_entry(load_id, parsed, run_id)
+        | first_seen.get(load_id, {})
+        | extents.get(load_id, {})
+        for load_id, parsed in loads.items()
+    ]
+    warehouse.append("loads", pl.DataFrame(ledger, infer_schema_length=None))
+    findings = []
+    for load_id, parsed in loads.items():
+        assert parsed.reading
+        findings += [{"load_id": load_id, **asdict(found)} for found in parsed.reading.findings]
+        if parsed.rejected_count:
+            rejected = pl.read_ipc(parsed.rejected_path)
+            start = pl.col("time").dt.epoch("us")
+            warehouse.append(
+                "rejects",
+                rejected.select("line_number", "reason", "row_text", load_id=load_id, start=start),
+            )
+    warehouse.append("load_findings", pl.DataFrame(findings, infer_schema_length=None))
+    touch(warehouse, list(loads))
+    replace_earlier_versions(warehouse, list(loads))
+
+
+def _ledger_entry(load_id: int, parsed: Parsed, run_id: int) -> dict[str, Any]:
+    job, reading = parsed.job, parsed.reading
+    assert reading
+    return {
+        "load_id": load_id,
+        "source_id": job.source_id,
+        "kind": job.source.kind,
+        "file": job.file,
+        "sha256": parsed.sha256,
+        "stamp": job.stamp,
+        "run_id": run_id,
+        "loaded_at": microseconds(job.now),
+        "reading_key": reading_key(job.source, job.plant),
+        "read_again_at": reading.read_again_at and microseconds(reading.read_again_at),
+        "proven_date_order": reading.proven_date_order,
+        "borrowed_date_order": reading.borrowed_date_order,
+        "rows_read": reading.rows_read,
+        "rows_loaded": reading.rows_loaded,
+        "rows_rejected": parsed.rejected_count,
+        "rows_filtered": reading.rows_filtered,
+        "bulk_start": parsed.bulk_start,
+    }
+
+
+def _store_rows(
+    warehouse: Warehouse, kind: Kind, loads: dict[int, Parsed]
+) -> dict[int, dict[str, int]]:
+    """Stores the rows and their spans, and returns the time span of each load that has rows."""
+    spans, extents = [], []
+    start, end = pl.col("start"), pl.coalesce("end", "start")
+    in_bulk = pl.when(start >= pl.col("bulk_start"))
+    bulk_end = in_bulk.then(end)
+    for chunk in _chunks(loads):
+        rows = _encoded(warehouse, kind, chunk)
+        stored = rows.drop("name", "bulk_start", *([] if kind.has_spans else ["end"]))
+        # Grouped by machine, a scan for a few machines skips most of the table.
+        warehouse.append(kind.rows_table, stored.sort("subject_id", maintain_order=True))
+        spans.append(count_spans(rows, "name", first_read=in_bulk.then(start).min()))
+        extents.append(
+            rows.group_by("load_id").agg(
+                first_start=start.min(),
+                last_start=start.max(),
+                last_instant=pl.max_horizontal(start, end - 1).max(),
+                first_end=bulk_end.min(),
+                first_end_start=start.filter(bulk_end == bulk_end.min()).min(),
+            )
+        )
+    if not spans:
+        return {}
+    warehouse.run(
+        """
+        insert into spans
+        select load_id, subject_id, min(name), min(first_read), max(newest),
+            sum(row_count), min(first_start), max(last_start), max(newest), bool_or(has_open)
+        from parts group by all
+        """,
+        parts=pl.concat(spans).with_columns(pl.col("name").cast(pl.String)),
+    )
+    whole = (
+        pl.concat(extents)
+        .sort("first_end", "first_end_start", nulls_last=True)
+        .group_by("load_id")
+        .agg(
+            pl.col("first_start").min(),
+            pl.col("last_start", "last_instant").max(),
+            pl.col("first_end", "first_end_start").first(),
+        )
+    )
+    return {extent["load_id"]: extent for extent in whole.to_dicts()}
+
+
+def _chunks(loads: dict[int, Parsed]) -> Iterator[pl.DataFrame]:
+    """The loads' rows in frames of about a million: large files are cut, small ones joined."""
+    waiting: list[pl.DataFrame] = []
+    for load_id, parsed in loads.items():
+        rows = pl.scan_ipc(parsed.rows_path, glob=False)
+        for offset in range(0, parsed.row_count, _CHUNK_ROWS):
+            piece = rows.slice(offset, _CHUNK_ROWS).with_columns(
+                load_id=pl.lit(load_id, pl.Int32), bulk_start=pl.lit(parsed.bulk_start, pl.Int64)
+            )
+            waiting.append(piece.collect())
+            if sum(frame.height for frame in waiting) >= _CHUNK_ROWS:
+                yield pl.concat(waiting, rechunk=True)
+                waiting = []
+    if waiting:
+        yield pl.concat(waiting, rechunk=True)
+
+
+def _encoded(warehouse: Warehouse, kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
+    rows = rows.rename({kind.owner: "name", kind.time: "start"})
+    rows = rows.with_columns(
+        pl.col(pl.Datetime).dt.epoch("us"), subject_id=encode(warehouse, rows["name"])
+    )
+    if not kind.has_spans:
+        return rows.with_columns(end="start")
+    return rows.with_columns(
+        pl.col("state").to_physical(),
+        reason_id=encode(warehouse, rows["reason"], form=str),
+        starved_by_id=encode(warehouse, rows["starved_by"]),
+    ).drop("reason", "starved_by")

@@ -1,0 +1,108 @@
+"""Comparing the plant's folder with the ledger: which files need reading."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from ...schemas.plant import Plant
+from ...schemas.sources import DateOrder
+from ...transforms.kpis.calendar import microseconds
+from ...transforms.reading.date_orders import agreed_order
+from ..folder import PlantFolder
+from ..warehouse.sources import stored_sources
+from ..warehouse.store import Warehouse
+from .handover import hand_over_files, offer_stored_files
+from .log_files import find_logs
+from .originals import Originals
+from .parsing import Parsed, ParseJob
+from .sources import reading_key, register_sources
+
+
+@dataclass(frozen=True)
+class Scan:
+    found: list[tuple[int, str]]
+    jobs: list[ParseJob]
+    # By source, what the loads that are not read again have proven about day and month.
+    date_orders: dict[int, set[DateOrder]]
+
+    def with_borrowed_order(self, parsed: Sequence[Parsed]) -> dict[int, ParseJob]:
+        """New jobs, by index, for ambiguous files whose source's other files agree on an order."""
+        proven: dict[int, set[DateOrder | None]] = defaultdict(set)
+        for each in parsed:
+            proven[each.job.source_id].add(each.reading.proven_date_order if each.reading else None)
+        orders = {
+            key: agreed_order([*proven[key], *self.date_orders.get(key, ())]) for key in proven
+        }
+        return {
+            index: replace(each.job, date_order=order)
+            for index, each in enumerate(parsed)
+            if each.is_ambiguous and (order := orders[each.job.source_id])
+        }
+
+
+def _stamp(path: Path) -> str:
+    try:
+        status = path.stat()
+    except OSError:
+        return ""
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def scan(
+    warehouse: Warehouse, folder: PlantFolder, plant: Plant, now: datetime, full_refresh: bool
+) -> Scan:
+    """Plans to read new and changed files, and loaded ones again where the settings changed."""
+    files = [find_logs(folder.root, source) for source in plant.sources]
+    with warehouse.transaction():
+        ids = register_sources(warehouse, plant.sources, files)
+    sources = stored_sources(warehouse)
+    keys = {source_id: reading_key(source, plant) for source_id, source in sources.items()}
+    # Where the paths of two otherwise equal sources overlap, a file is read once.
+    readers: dict[tuple[str, str], int] = {}
+    present = {
+        (source_id, file): path
+        for source_id, found in sorted(zip(ids, files, strict=True))
+        for file, path in found.items()
+        if readers.setdefault((keys[source_id], file), source_id) == source_id
+    }
+    stamps = {file: _stamp(path) for (_, file), path in present.items()}
+    configured = dict(zip(ids, plant.sources, strict=True))
+    with warehouse.transaction():
+        hand_over_files(warehouse, folder.root, configured, present)
+        offer_stored_files(warehouse, folder.root, configured, keys, stamps.items())
+    loads = warehouse.frame("from loads order by load_id").to_dicts()
+    latest = {
+        (load["source_id"], load["file"]): load for load in loads if load["rows_read"] is not None
+    }
+    jobs: list[ParseJob] = []
+
+    def plan(source_id: int, file: str, path: Path, stamp: str, **known: Any) -> None:
+        # Named for this refresh: a cluster's worker may still be writing for one that was killed.
+        scratch = folder.scratch / f"files-{microseconds(now)}" / str(len(jobs))
+        source = sources[source_id]
+        jobs.append(ParseJob(source_id, source, plant, file, path, scratch, now, stamp, **known))
+
+    date_orders: dict[int, set[DateOrder]] = defaultdict(set)
+    for load in loads:
+        place = load["source_id"], load["file"]
+        is_current = latest.get(place) is load and place in present
+        if (
+            full_refresh
+            or load["reading_key"] != keys[load["source_id"]]
+            or (load["reread_error"] and is_current)
+            or (load["read_again_at"] and load["read_again_at"] <= microseconds(now))
+        ):
+            original = folder.scratch / f"{load['load_id']}{Path(load['file']).suffix[:16]}"
+            Originals(folder.originals).restore(load["sha256"], original, present.get(place))
+            known = {"load_id": load["load_id"], "known_sha256": load["sha256"]}
+            plan(*place, original, load["stamp"], is_reread=True, **known)
+        elif load["proven_date_order"]:
+            date_orders[load["source_id"]].add(load["proven_date_order"])
+    for place, path in present.items():
+        last, stamp = latest.get(place, {}), stamps[place[1]]
+        if stamp != last.get("stamp") or full_refresh:
+            plan(*place, path, stamp, load_id=last.get("load_id"), known_sha256=last.get("sha256"))
+    return Scan(list(present), jobs, dict(date_orders))

@@ -1,0 +1,58 @@
+"""Which stored source each of plant.toml's sources is, however it has been edited."""
+
+from collections.abc import Collection, Sequence
+from itertools import product
+
+from ...schemas.plant import Plant
+from ...schemas.sources import SUMMING_KEYS, Source
+from ...transforms import reading
+from ..digests import digest
+from ..warehouse.sources import stored_sources
+from ..warehouse.store import Warehouse
+
+# These choose the part of a file that a source reads, and so tell apart sources that share files.
+_SELECTING_KEYS = ("sheet", "where", "constants")
+
+
+def reading_key(source: Source, plant: Plant) -> str:
+    """A digest of all that decides which rows a file's bytes give."""
+    settings = source.model_dump_json(exclude={"path", *SUMMING_KEYS}, exclude_defaults=True)
+    starts = [(shift.name, shift.span, shift.days) for shift in plant.shifts]
+    calendar = starts if "shift" in source.log.fields else None
+    return digest(reading.RULES_VERSION, settings, plant.plant.timezone, calendar)
+
+
+def register_sources(
+    warehouse: Warehouse, sources: Sequence[Source], files: Sequence[Collection[str]]
+) -> list[int]:
+    """Stores the configured sources, given the files that each finds, and returns their ids."""
+    stored = stored_sources(warehouse)
+    loaded: dict[int, set[str]] = {source_id: set() for source_id in stored}
+    for source_id, file in warehouse.rows("select source_id, file from loads"):
+        loaded[source_id].add(file)
+
+    matches = []
+    for index, source_id in product(range(len(sources)), stored):
+        new, old = sources[index], stored[source_id]
+        same_place = new.path == old.path or not loaded[source_id].isdisjoint(files[index])
+        same_settings = new == old.model_copy(update={"path": new.path})
+        if new.kind == old.kind and (same_place or same_settings):
+            same_part = sum(getattr(new, key) == getattr(old, key) for key in _SELECTING_KEYS)
+            likeness = (new == old, same_place, same_settings, same_part, new.path == old.path)
+            matches.append((likeness, -index, -source_id))
+    ids: dict[int, int] = {}
+    for _, index, source_id in sorted(matches, reverse=True):
+        if -index not in ids and -source_id not in ids.values():
+            ids[-index] = -source_id
+    for index in range(len(sources)):
+        ids.setdefault(index, max([0, *stored, *ids.values()]) + 1)
+
+    warehouse.run("update sources set is_configured = false")
+    for index, source_id in ids.items():
+        warehouse.run("delete from sources where source_id = $id", id=source_id)
+        warehouse.run(
+            "insert into sources values ($id, $settings, true)",
+            id=source_id,
+            settings=sources[index].model_dump_json(exclude_defaults=True),
+        )
+    return [ids[index] for index in range(len(sources))]

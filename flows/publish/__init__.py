@@ -1,0 +1,1 @@
+"""The results: tables, Parquet, the report, and the feeds to other tools."""

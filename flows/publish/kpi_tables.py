@@ -1,0 +1,113 @@
+"""The published tables that come from the stored sums. The context must be defined first."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import polars as pl
+
+from ...schemas.catalog import CATALOG
+from ...schemas.catalog.checks import empty
+from ...schemas.catalog.measures import MACHINE_MEASURES, STATION_MEASURES
+from ...schemas.plant import Plant
+from ...transforms.kpis import dimensions
+from ...transforms.kpis.statements import statement
+from ...transforms.kpis.timeline import merged
+from ..warehouse.context import last_day, window_start
+from ..warehouse.store import Warehouse
+from ..warehouse.timelines import map_timelines
+
+Tables = Iterator[tuple[str, pl.DataFrame]]
+
+_IN_WINDOW = "where day between $window_start and $as_of"
+_MACHINE = ("machine", "line", "station")
+_STATION = ("station", "line", "rate_per_hour", "default_qualified_rate")
+_DOWNTIME = (
+    "sum(us) / 60e6 as minutes, sum(stops)::bigint as stops, sum(failures)::bigint as failures"
+)
+
+
+def define_days(warehouse: Warehouse, first_day: date, as_of: date) -> None:
+    """Defines the tables by shift and day, from which all others roll up."""
+    warehouse.run(
+        f"create temp table kpi_machine_shifts as {statement('machine_shifts')}",
+        first_day=first_day,
+        as_of=as_of,
+        last_day=last_day(warehouse, as_of),
+    )
+    days = MACHINE_MEASURES.totals("kpi_machine_shifts where is_scheduled", *_MACHINE, "day")
+    warehouse.run(f"create temp table kpi_machine_days as {days}")
+    days = STATION_MEASURES.totals(f"({statement('station_parts')})", *_STATION, "day")
+    warehouse.run(f"create temp table kpi_station_days as {days}", first_day=first_day)
+
+
+def window_tables(
+    warehouse: Warehouse, plant: Plant, as_of: date, parameters: pl.DataFrame
+) -> Tables:
+    window = {"window_start": window_start(plant, as_of), "as_of": as_of}
+    machines = MACHINE_MEASURES.rollup(f"kpi_machine_days {_IN_WINDOW}", *_MACHINE)
+    yield "machine_summary", warehouse.frame(machines, **window)
+    # Over the window, a default stands in even for a station that was inspected before it.
+    days = f"""(
+        select days.* replace (coalesce(declared_qualified_rate, 1) as default_qualified_rate)
+        from kpi_station_days days join kpi_stations using (station) {_IN_WINDOW}
+    )"""
+    logged = warehouse.frame(STATION_MEASURES.rollup(days, *_STATION), **window)
+    stations = warehouse.frame(statement("station_summary"), logged=logged, parameters=parameters)
+    yield "station_summary", stations
+    reasons = f"""
+        select machine, line, station, state, reason, {_DOWNTIME}
+        from ({statement("causes")}) group by all
+    """
+    yield "downtime_reasons", warehouse.frame(reasons, **window)
+
+
+def day_tables(warehouse: Warehouse, since: date) -> Tables:
+    for name, measures in {
+        "machine_shifts": MACHINE_MEASURES,
+        "machine_days": MACHINE_MEASURES,
+        "station_days": STATION_MEASURES,
+    }.items():
+        yield (
+            name,
+            warehouse.frame(
+                measures.with_ratios(f"from kpi_{name} where day >= $since"), since=since
+            ),
+        )
+
+
+def other_tables(warehouse: Warehouse, plant: Plant, as_of: date, calendar: pl.DataFrame) -> Tables:
+    reasons = f"""
+        select machine, line, station, day, state, reason, {_DOWNTIME}
+        from ({statement("causes")}) where state in ('down', 'setup') group by all
+    """
+    first = window_start(plant, as_of)
+    yield "downtime_days", warehouse.frame(reasons, window_start=first, as_of=as_of)
+    shifts = dimensions.shifts(calendar)
+    yield "shifts", dimensions.with_wall_clock(shifts, plant.plant.timezone)
+    yield "days", dimensions.days(shifts)
+    yield "lines", dimensions.lines(plant)
+    yield "stations", warehouse.frame("from kpi_stations")
+    yield "machines", dimensions.machines(plant, warehouse.frame("from logged_machines"))
+    yield "feeders", dimensions.feeders(plant)
+    for name in ("files", "rejected_rows"):
+        yield name, warehouse.frame(statement(name))
+
+
+def timeline_start(plant: Plant, as_of: date) -> date:
+    return as_of - timedelta(days=plant.plant.timeline_days - 1)
+
+
+def timeline(
+    warehouse: Warehouse, plant: Plant, first: date, as_of: date, calendar: pl.DataFrame
+) -> pl.DataFrame:
+    ranges = warehouse.frame("select machine_id, machine_id as group_id from logged_machines")
+    ranges = ranges.with_columns(
+        start=calendar.filter(pl.col("day") >= first)["start"].min(), end=calendar["end"].max()
+    ).drop_nulls()
+    if ranges.is_empty():
+        return empty(CATALOG["timeline"])
+    reaches = warehouse.frame("from reaches")
+    segments = pl.concat(map_timelines(warehouse, ranges, calendar, reaches, merged))
+    segments = segments.hstack(calendar.drop("start", "end")[segments["period"]])
+    worded = warehouse.frame(statement("timeline"), segments=segments, as_of=as_of)
+    return dimensions.with_wall_clock(worded, plant.plant.timezone)

@@ -1,0 +1,60 @@
+"""Filling the templates."""
+
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from ..published import open_results
+from . import charts, formats, headlines, listings, wording
+from .areas import read_areas, rows
+from .diagram import diagram
+from .quality import read_quality
+from .timeline import STATES, read_timeline
+
+# The chartkick package is installed for the Chart.js that it ships, with its licence headers.
+_CHART_JS = ("chartkick", "django/static/chartkick/Chart.bundle.js")
+
+
+def render_report(results: Path) -> str:
+    with open_results(results) as tables:
+        plant = rows(
+            tables, "select * replace (refreshed_at::timestamp as refreshed_at) from plant"
+        )[0]
+        areas = read_areas(tables)
+        quality = read_quality(tables, areas)
+        timeline = read_timeline(tables, plant["timezone"])
+    page = _templates().get_template("page.html")
+    return page.render(plant=plant, areas=areas, quality=quality, timeline=timeline)
+
+
+def _asset(package: str, path: str) -> Markup:
+    return Markup(files(package).joinpath(path).read_text("utf-8"))
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+        optimized=False,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    templates.globals.update(
+        charts=charts,
+        diagram=diagram,
+        formats=formats,
+        headlines=headlines,
+        listings=listings,
+        wording=wording,
+        states=STATES,
+        static=lambda name: _asset(__package__, f"static/{name}"),
+        chart_library=lambda: _asset(*_CHART_JS),
+    )
+    return templates

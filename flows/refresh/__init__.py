@@ -1,0 +1,1 @@
+"""A refresh: the order of its steps, its lock and its progress."""

@@ -1,0 +1,42 @@
+-- One row for each machine and shift, from the machine's first day with data to $as_of.
+-- Unscheduled time is kept up to $last_day. Days before $first_day are left out.
+with grid as (
+    select machine_id, machine, line, station, calendar.*
+    from logged_machines
+    join calendar on day between first_day and $last_day
+    where day >= $first_day and (day <= $as_of or not is_scheduled)
+),
+
+counted as (
+    select machine, day, shift, sum(units)::double as units_made
+    from counts_sums
+    join (select subject_id, name as machine from counts_subjects)
+        using (subject_id)
+    where day >= $first_day
+    group by all
+),
+
+-- A shift that no row has touched has no stored sums.
+filled as (
+    select
+        machine, grid.day, grid.shift, line, station, shift_key, grid.is_scheduled,
+        coalesce(columns('^(running|blocked|starved|idle|down|setup|micro_stop)_us$'), 0),
+        coalesce(planned_stop_us, break_us) as planned_stop_us,
+        coalesce(no_data_us, us - break_us) as no_data_us,
+        coalesce(columns('^(failures|micro_stops|starvations)$'), 0)
+    from grid left join (from machine_sums where day >= $first_day) using (machine_id, day, shift)
+),
+
+totalled as (
+    select
+        *,
+        running_us + blocked_us + starved_us + idle_us as up_us,
+        up_us + down_us + setup_us as planned_us
+    from filled
+)
+
+select
+    machine, day, shift, line, station, shift_key, is_scheduled,
+    columns('^(.*)_us$') / 60e6 as '\1_minutes',
+    failures, micro_stops, starvations, units_made
+from totalled left join counted using (machine, day, shift)

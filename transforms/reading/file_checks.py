@@ -1,0 +1,69 @@
+"""Signs that rows which are each valid have been misunderstood as a whole."""
+
+import re
+from collections.abc import Iterator, Sequence
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from ...schemas.sources import Source
+from .formats.table import Table
+from .layout import Layout
+from .result import RefusedFile
+
+_QUARTER = 15 * 60_000_000
+_HOLDS_A_CLOCK = re.compile(r"\d:\d\d")
+_NAMES_A_ZONE = re.compile(r"(?i)utc(?![a-z])|(?<![a-z])(utc|gmt)")
+
+
+def unread_ends(source: Source, table: Table, layout: Layout) -> Iterator[str]:
+    """Rows that have an end under an unknown heading would each last until the next row."""
+    settled = {*layout.fields, *source.columns, *source.constants}
+    if not source.log.has_spans or {"end", "duration"} & settled:
+        return
+    used = layout.used
+    for at, name in enumerate(table.names):
+        cells = [row[at] for row in table.sample[:20] if at < len(row) and row[at].strip()]
+        if at not in used and cells and all(map(_HOLDS_A_CLOCK.search, cells)):
+            yield (
+                f"Each row lasts until the machine's next one, but the column '{name.strip()}' "
+                f'also holds times. If rows end then, add end = "{name.strip()}" to the '
+                'source\'s columns; if not, add end = "".'
+            )
+
+
+def other_zones(source: Source, layouts: Sequence[Layout], zone: ZoneInfo) -> Iterator[str]:
+    """Only a plain UTC on every time is taken at its word: GMT or UTC+1 may mean local time."""
+    if source.timezone or all(layout.says_utc for layout in layouts):
+        return
+    headings = (heading for layout in layouts for heading in layout.time_headings)
+    if heading := next(filter(_NAMES_A_ZONE.search, headings), None):
+        yield (
+            f"Times without an offset were read in {zone.key}, but the heading {heading} names a "
+            "zone. Set the source's timezone to the one that is right."
+        )
+
+
+def odd_clocks(source: Source, rows: pl.DataFrame, zone: ZoneInfo) -> Iterator[str]:
+    owner, time = source.log.owner, source.log.time
+    # Clocks differ from UTC by whole quarters of an hour.
+    quarters = (rows[time].to_physical() // _QUARTER).unique() * _QUARTER
+    local = quarters.cast(rows[time].dtype).dt.convert_time_zone(zone.key)
+    hours = set(local.dt.hour().unique())
+    if source.log.has_spans and _are_midnights(rows[time], local):
+        lasts_days = (rows["end"] - rows["start"]).dt.total_hours().fill_null(0) >= 23
+        if rows.select(owner, time).is_duplicated().any() and not lasts_days.all():
+            raise RefusedFile(
+                "its rows start on a date, with no time of day, so a machine's rows of one day "
+                'would overlap. Name both columns in the source: start = ["Date", "Time"].'
+            )
+    if hours == set(range(1, 13)) and local.dt.date().n_unique() > 1:
+        yield (
+            "All times lie between 01:00 and 12:59, as on a 12-hour clock without AM and PM. "
+            f'If those are in a column, name it too: {time} = ["Date", "Time", "AM/PM"].'
+        )
+
+
+def _are_midnights(times: pl.Series, local_quarters: pl.Series) -> bool:
+    is_midnight = local_quarters.dt.truncate("1d") == local_quarters
+    return is_midnight.all() and (times.to_physical() % _QUARTER == 0).all()

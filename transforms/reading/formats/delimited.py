@@ -1,0 +1,217 @@
+"""CSV and other text with one row to a line."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from ....schemas.sources import Source
+from .. import limits
+from .decoding import TextFile
+from .records import ALIGNED, MOST_LINES_IN_A_ROW, Record, records, split
+from .table import CUT_OFF, FLAW, HEAD_ROWS, SURPLUS, Chunk, Fits, Row, Table, filled, likely_header
+
+_MARKS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
+_SPACES = {ALIGNED: "runs of spaces", " ": "spaces"}
+_UNCLOSED = "a quote opens and is never closed"
+
+
+def delimited_table(file: TextFile, head: list[str], source: Source, fits: Fits) -> Table:
+    declared = re.fullmatch(r'"?sep=(.)"?\W*', head[0], re.IGNORECASE)
+    if declared:
+        head = ["", *head[1:]]
+    given = source.separator or (declared[1] if declared and declared[1].isascii() else None)
+    separators = [given] if given else [s for s in _MARKS | _SPACES if any(s in h for h in head)]
+    separators = separators or [","]
+    if source.header:
+        separator = _steadiest(head, separators, len(source.header))
+        names: Row = source.header
+        skipped = int(bool(declared))
+    else:
+        separator, header = _header(head, separators, fits)
+        names, skipped = header.cells, header.line + header.text.count("\n") + 1
+    limits.check(len(names), limits.COLUMNS, "columns")
+    rows = records(head[skipped:], separator, len(names))
+    sample = [record.cells for record in rows if filled(record.cells)]
+    # The source's header may name only the first of the columns.
+    is_width_known = (
+        not source.header or sum(len(r) > len(names) for r in sample) <= len(sample) / 2
+    )
+    body = _Body(file, separator, len(names), skipped, is_width_known)
+    mark = (_MARKS | _SPACES).get(separator, f"'{separator}'")
+    return Table(
+        form=f"{file.encoding} text separated by {mark}, "
+        + ("no header" if source.header else f"header on line {skipped}"),
+        names=names,
+        sample=sample,
+        chunks=body.chunks,
+        decimal="." if separator == "," else None,
+        assumptions=file.assumptions,
+    )
+
+
+def _header(head: list[str], separators: list[str], fits: Fits) -> tuple[str, Record]:
+    """The first row that fits under any separator; failing that, the likeliest one."""
+    marks = [separator for separator in separators if separator not in _SPACES]
+    for group in (marks, [separator for separator in separators if separator in _SPACES]):
+        for readings in zip(*(records(head, separator) for separator in group), strict=False):
+            # The spaces in `Start of stop,End of stop` separate nothing.
+            if group is not marks and any(mark in readings[0].text for mark in marks):
+                continue
+            fitting = [(s, row) for s, row in zip(group, readings, strict=True) if fits(row.cells)]
+            if fitting:
+                return max(fitting, key=lambda each: len(each[1].cells) * (each[0] != " "))
+    separator = _steadiest(head, separators)
+    rows = list(records(head, separator))
+    return separator, rows[likely_header([row.cells for row in rows])]
+
+
+def _steadiest(head: list[str], separators: list[str], width: int | None = None) -> str:
+    """The separator that splits most lines alike: into at least `width` cells, if that is known."""
+    lines = [line for line in head if line.strip()]
+
+    def steadiness(separator: str) -> tuple[bool, bool, int]:
+        widths = Counter(len(split(line, separator)[0]) for line in lines)
+        if width:
+            alike = sum(count for cells, count in widths.items() if cells >= width)
+        else:
+            alike = max((count for cells, count in widths.items() if cells > 1), default=0)
+        return alike > len(lines) / 2, separator != " ", alike
+
+    return "\t" if width == 1 else max(separators, key=steadiness)
+
+
+@dataclass(frozen=True)
+class _Body:
+    file: TextFile
+    separator: str
+    width: int
+    skipped: int
+    is_width_known: bool
+
+    def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
+        line = self.skipped + 1
+        earlier = b""
+        for block in self._blocks():
+            if not block.endswith(b"\n"):
+                last_lines = earlier[-50_000:].decode(errors="ignore").split("\n")[1:-1]
+                yield self._line_by_line(block, line, wanted, last_lines[-HEAD_ROWS:])
+            elif (cells := self._at_once(block, wanted)) is not None:
+                yield Chunk(cells, _Lines(block, line).at)
+                line += cells.height
+            else:
+                yield self._line_by_line(block, line, wanted)
+                line += block.count(b"\n")
+            earlier = b"\n" + block if len(block) < 50_000 else block
+
+    def _blocks(self) -> Iterator[bytes]:
+        """The lines below the header, never parted within a quoted line break."""
+        to_skip, held = self.skipped, b""
+        for block in self.file.blocks():
+            if to_skip:
+                *skipped, block = block.split(b"\n", to_skip)
+                to_skip -= len(skipped)
+                if to_skip:
+                    continue
+            block, held = held + block, b""
+            cut = _last_row_end(block)
+            if cut:
+                yield block[:cut]
+            held = block[cut:]
+        if held:
+            yield held
+
+    def _at_once(self, block: bytes, wanted: Sequence[int]) -> pl.DataFrame | None:
+        """The fast way, for a block in which each line is a row and quotes are tidy."""
+        is_quoted = b'"' in block
+        if self.separator in _SPACES or (is_quoted and f'{self.separator} "'.encode() in block):
+            return None
+        names = [*map(str, range(self.width)), SURPLUS]
+        with suppress(pl.exceptions.PolarsError):
+            cells = pl.read_csv(
+                self.separator.join(names).encode() + b"\n" + block,
+                separator=self.separator,
+                quote_char='"' if is_quoted else None,
+                infer_schema=False,
+                columns=[names[at] for at in wanted] + [SURPLUS] * self.is_width_known,
+                truncate_ragged_lines=True,
+            )
+            if not is_quoted or cells.height == block.count(b"\n"):
+                return cells
+        return None
+
+    def _line_by_line(
+        self, block: bytes, first: int, wanted: Sequence[int], earlier: list[str] | None = None
+    ) -> Chunk:
+        """`earlier` is given with the end of a file that has no last line end."""
+        lines = block.decode().removesuffix("\n").split("\n")
+        rows = list(records(lines, self.separator, self.width))
+        flaws = [_UNCLOSED if row.is_unclosed else None for row in rows]
+        if earlier is not None:
+            before = [*records(earlier, self.separator, self.width), *rows[:-1]]
+            if rows[-1].is_unclosed or _is_cut_off(rows[-1].cells, before, wanted, self.width):
+                flaws[-1] = CUT_OFF
+        positions = {str(at): at for at in wanted}
+        if self.is_width_known:
+            positions[SURPLUS] = self.width
+        cells = {
+            name: [row.cells[at] or None if at < len(row.cells) else None for row in rows]
+            for name, at in positions.items()
+        }
+        numbers = pl.Series([first + row.line for row in rows])
+        texts = pl.Series([row.text for row in rows])
+        return Chunk(
+            pl.DataFrame(cells | {FLAW: flaws}, schema=dict.fromkeys([*cells, FLAW], pl.String)),
+            lambda at: (numbers.gather(at), texts.gather(at)),
+        )
+
+
+@dataclass
+class _Lines:
+    """A block is split into lines only if a row of it is in doubt, and then only once."""
+
+    block: bytes
+    first: int
+
+    @cached_property
+    def _texts(self) -> pl.Series:
+        return pl.Series([self.block.decode()]).str.split("\n").explode(empty_as_null=False)
+
+    def at(self, rows: pl.Series) -> tuple[pl.Series, pl.Series]:
+        return rows.cast(pl.Int64) + self.first, self._texts.gather(rows)
+
+
+def _last_row_end(block: bytes) -> int:
+    """The end of the last line that is not inside quotes, as far as counting them can tell."""
+    end = cut = block.rfind(b"\n") + 1
+    quotes = block.count(b'"', 0, cut) if b'"' in block else 0
+    for _ in range(MOST_LINES_IN_A_ROW):
+        if quotes % 2 == 0:
+            return cut
+        before = block.rfind(b"\n", 0, cut - 1) + 1
+        quotes -= block.count(b'"', before, cut)
+        cut = before
+    return end
+
+
+def _is_cut_off(last: Row, before: list[Record], wanted: Sequence[int], width: int) -> bool:
+    """Whether a last line without a line end stops short of what all rows before it look like."""
+    rows = [record.cells for record in before if filled(record.cells)]
+    if len(last) < min([width, *map(len, rows)]):
+        return True
+    at = len(last) - 1
+    values = [row[at].strip() for row in rows if at < len(row)]
+    # Beside one or two others, one short number or word is nothing unusual.
+    if at not in wanted or (len(values) < 3 and max(map(len, values), default=0) <= 6):
+        return False
+    # First with as many digits as the others have, then with any number of them.
+    for digits in (r"\d", r"\d+"):
+        ending = re.sub(digits, "9", last[at].strip())
+        shapes = {re.sub(digits, "9", value) for value in values}
+        if ending not in shapes and any(shape.startswith(ending) for shape in shapes):
+            return True
+    return False

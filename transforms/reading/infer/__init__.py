@@ -1,0 +1,1 @@
+"""What `plantkpi init` proposes for files of which nothing is known."""

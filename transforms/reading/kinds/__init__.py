@@ -1,0 +1,13 @@
+"""Each kind of log's own way from cells to values."""
+
+from ....schemas.kinds import COUNTS, INSPECTIONS, STATES, Kind
+from ..rows import RowReader
+from .counts import CountReader
+from .inspections import InspectionReader
+from .states import StateReader
+
+READERS: dict[Kind, type[RowReader]] = {
+    STATES: StateReader,
+    INSPECTIONS: InspectionReader,
+    COUNTS: CountReader,
+}

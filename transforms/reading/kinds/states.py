@@ -1,0 +1,64 @@
+"""Reading the rows of a log of states."""
+
+import polars as pl
+
+from ....schemas.kinds import EARLIEST
+from ....schemas.sources import code_key
+from ..faults import empty, unreadable
+from ..row_order import end_superseded
+from ..rows import Read, RowReader
+from ..values.numbers import durations, shares
+from ..values.texts import decoded, names
+from ..values.times import Cells
+
+_UNKNOWN_STATE = "unknown state"
+
+
+class StateReader(RowReader):
+    settled = staticmethod(end_superseded)
+
+    def without(self, rows: pl.DataFrame, bad: pl.DataFrame) -> pl.DataFrame:
+        # The state before a change ends there, even if what follows is not understood.
+        is_change = (pl.col("cause") == _UNKNOWN_STATE) & pl.col("end").is_null()
+        is_change &= pl.col("start") >= EARLIEST
+        is_known = pl.col("state").is_not_null()
+        rows = rows.with_columns(
+            pl.when(is_known).then(pl.col("reason", "starved_by")),
+            pl.when(is_known).then("speed_share").otherwise(1.0),
+            pl.col("state").fill_null("no_data"),
+        )
+        return super().without(rows, bad.filter(~is_change))
+
+    def _values(self, cells: Cells) -> Read:
+        fields, source = self.layout.fields, self.source
+        duration, faults = None, []
+        if "duration" in cells:
+            heading = self.layout.heading("duration") if "duration" in fields else "constants"
+            duration = durations(cells["duration"][0], heading, source.duration_unit, self.decimal)
+            faults.append(unreadable("duration", "duration is not a length of time"))
+        shares_date = (
+            len(fields.get("end", ())) > 1 and fields["end"][:1] == fields.get("start", ())[:1]
+        )
+        rows, time_faults = self.times.span(cells, duration, shares_date)
+        dtype = source.log.columns["state"]
+        values: dict[str, pl.Series | pl.Expr] = {
+            field: names(cells[field][0]) if field in cells else pl.lit(None, pl.Categorical)
+            for field in ("reason", "starved_by")
+        }
+        state = pl.lit(decoded(cells["state"][0], source.state_codes, dtype))
+        if source.reasons and "reason" in cells:
+            reasons = {code_key(reason): meant for reason, meant in source.reasons.items()}
+            by_reason = pl.lit(decoded(cells["reason"][0], reasons, dtype))
+            # A controller keeps showing the last reason after the machine has restarted.
+            is_stop = ~state.is_in(["running", "no_data"]).fill_null(False)
+            state = pl.when(is_stop & by_reason.is_not_null()).then(by_reason).otherwise(state)
+        values |= {"state": state, "speed_share": pl.lit(1.0)}
+        if duration is not None:
+            values["duration"] = duration
+        if "speed_share" in cells:
+            heading = self.layout.heading("speed_share") if "speed_share" in fields else ""
+            share = shares(cells["speed_share"][0], heading, self.decimal)
+            values |= {"logged share": share, "speed_share": share.fill_null(1.0)}
+            faults.append(unreadable("speed_share", "speed_share is not a number", "logged share"))
+        faults += [empty("state"), unreadable("state", _UNKNOWN_STATE, mapping="states")]
+        return rows.with_columns(**values), time_faults + faults

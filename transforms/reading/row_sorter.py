@@ -1,0 +1,131 @@
+"""One pass over a file, which sorts its rows into loaded, rejected and filtered out."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import polars as pl
+
+from ...schemas.kinds import EARLIEST
+from ...schemas.sources import Source, code_key
+from . import limits
+from .faults import DOUBTS
+from .formats.table import CHUNK_ROWS, FLAW, Chunk
+from .layout import Layout
+from .non_data_rows import names_a_total, non_data_among
+from .rejection import EXPLAINED, REJECTED, commonest_causes, faulty, reason
+from .result import RefusedFile
+from .rows import RowReader
+from .values.texts import decoded, is_blank
+from .values.times import CLOCK_SKEW, FUTURE
+
+# The position in its chunk of the row that a row of values comes from.
+_ORIGIN = "origin"
+_LONGEST_ROW_TEXT = 2000
+
+
+@dataclass
+class RowSorter:
+    source: Source
+    rows: list[pl.DataFrame] = field(default_factory=list)
+    rejected: list[pl.DataFrame] = field(default_factory=list)
+    # Rows with a time in the repeated autumn hour, and their `position` among all of `rows`.
+    repeated: list[pl.DataFrame] = field(default_factory=list)
+    loaded: int = 0
+    filtered: int = 0
+    doubts: Counter[str] = field(default_factory=Counter)
+    read_again_at: datetime | None = None
+
+    def all_rows(self) -> pl.DataFrame:
+        return pl.concat(self.rows or [pl.DataFrame(schema=self.source.log.columns)])
+
+    def all_rejected(self) -> pl.DataFrame:
+        return pl.concat(self.rejected or [pl.DataFrame(schema=REJECTED | EXPLAINED)])
+
+    def add(self, chunk: Chunk, reader: RowReader, sheet: str | None) -> None:
+        """`sheet` is named in the text of rejected rows, if the line number alone is not enough."""
+        cells = self._kept(chunk, reader.layout)
+        step = max(1, CHUNK_ROWS // len(reader.layout.machines or [0]))
+        for part in cells.iter_slices(step):
+            if reader.layout.machines:
+                part = self._one_row_a_machine(part, reader.layout)
+            if part.height:
+                self._sort(part, chunk, reader, sheet)
+        limits.check(self.loaded, limits.ROWS, "rows")
+        if sum(rejected.height for rejected in self.rejected) > limits.REJECTED_ROWS:
+            raise RefusedFile(
+                f"more than the limit of {limits.REJECTED_ROWS:,} rows are bad. "
+                + commonest_causes(self.all_rejected())
+            )
+
+    def _kept(self, chunk: Chunk, layout: Layout) -> pl.DataFrame:
+        cells = chunk.cells.with_row_index(_ORIGIN)
+        if not layout.filters:
+            return cells
+        is_kept = pl.all_horizontal(
+            decoded(cells[str(at)], dict.fromkeys(map(code_key, kept), "kept"), pl.String())
+            .is_not_null()
+            .alias(str(at))
+            for at, kept in layout.filters.items()
+        )
+        if FLAW in cells:
+            is_kept |= pl.col(FLAW).is_not_null()
+        others = cells.filter(~is_kept)[_ORIGIN]
+        self.filtered += len(others) - len(non_data_among(chunk, others, layout))
+        return cells.filter(is_kept)
+
+    def _one_row_a_machine(self, cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+        """Each filled cell of a machine's column counts as a row."""
+        columns = {str(at): layout.names[at] for at in layout.machines}
+        value = self.source.log.cell_field or ""
+        if len({cells[name].dtype for name in columns}) > 1:
+            cells = cells.with_columns(pl.col(*columns).cast(pl.String))
+        shared = [name for name in cells.columns if name not in columns]
+        rows = cells.unpivot(list(columns), index=shared, variable_name="machine", value_name=value)
+        rows = rows.filter(~is_blank(pl.col(value))).sort(_ORIGIN, maintain_order=True)
+        return rows.with_columns(pl.col("machine").replace_strict(columns))
+
+    def _sort(
+        self, cells: pl.DataFrame, chunk: Chunk, reader: RowReader, sheet: str | None
+    ) -> None:
+        owner, time = self.source.log.owner, self.source.log.time
+        rows, faults = reader.read(cells)
+        rows = rows.with_columns(cells[_ORIGIN])
+        if (is_total := names_a_total(rows[owner])) is not None:
+            rows = rows.filter(~is_total)
+        bad = faulty(rows, faults)
+        self.loaded += rows.height - bad.height
+        if bad.height:
+            non_data = non_data_among(chunk, bad[_ORIGIN].unique(), reader.layout)
+            self._reject(bad.filter(~pl.col(_ORIGIN).is_in(non_data.implode())), chunk, sheet)
+            rows = reader.without(rows, bad)
+        self.doubts += Counter({name: int(rows[name].sum()) for name in DOUBTS if name in rows})
+        repeats = [name for name in rows.columns if name.endswith(" repeat")]
+        if f"{time} repeat" in rows and any(rows[name].count() for name in repeats):
+            numbered = rows.with_row_index("position", sum(each.height for each in self.rows))
+            self.repeated.append(
+                numbered.filter(pl.any_horizontal(pl.col(repeats).is_not_null())).select(
+                    "position", owner, pl.col("^(start|end|time)( .*)?$", "^is_measured$")
+                )
+            )
+        self.rows.append(rows.select(*self.source.log.columns))
+
+    def _reject(self, bad: pl.DataFrame, chunk: Chunk, sheet: str | None) -> None:
+        if bad.is_empty():
+            return
+        lines, texts = chunk.locate(bad[_ORIGIN])
+        time = pl.col(self.source.log.time)
+        is_future = pl.col("cause").str.ends_with(FUTURE)
+        self.rejected.append(
+            bad.select(
+                *EXPLAINED,
+                line_number=lines,
+                reason=reason(),
+                row_text=(f"{sheet}: " + texts if sheet else texts).str.head(_LONGEST_ROW_TEXT),
+                time=pl.when(time.dt.year().is_between(EARLIEST.year, 9998)).then(time),
+            ).select(*REJECTED, *EXPLAINED)
+        )
+        latest = pl.max_horizontal(pl.col("^(start|end|time)$"))
+        due = bad.select(latest.filter(is_future & (latest.dt.year() < 9999)).min()).item()
+        if due:
+            self.read_again_at = min(due - CLOCK_SKEW, self.read_again_at or due)

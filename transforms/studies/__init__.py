@@ -1,0 +1,1 @@
+"""Studies of lines: from sums to parameters (`estimate`), and on to result tables (`engines`)."""

@@ -1,0 +1,1 @@
+"""From a line's parameters to each engine's result tables."""

@@ -1,0 +1,1 @@
+"""From a window's sums to the parameters of a line."""

@@ -1,0 +1,119 @@
+"""One line's study: its parameters, every engine whose keys it has, and their tables."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+import polars as pl
+
+from ... import reliability
+from ...schemas.catalog.lines import LINE_RELIABILITY, LINE_THROUGHPUT
+from ...schemas.findings import Finding
+from ...schemas.lines import Line
+from .engines.batch import Batch
+from .engines.engine import Engine
+from .engines.flow import Flow
+from .engines.maintenance import Maintenance
+from .engines.order import Order
+from .estimate.estimation import Estimation, estimate
+from .estimate.inputs import SIMULATOR_NEEDS, require
+from .tables import Rows, sentences
+from .window import Window
+
+
+@dataclass(frozen=True)
+class LineStudy:
+    """`tables` has each of the catalog's line tables, without `as_of`."""
+
+    tables: dict[str, pl.DataFrame]
+    findings: tuple[Finding, ...]
+    simulation_seconds: float
+
+
+def study_line(line: Line, window: Window) -> LineStudy:
+    """The same input always gives the same tables. What cannot be had is NULL, with a note."""
+    rows = Rows(line.name)
+    return run_engines(estimate(line, window, rows), rows)
+
+
+def run_engines(estimation: Estimation, rows: Rows) -> LineStudy:
+    line = estimation.model.settings
+    wanted: dict[type[Engine], float | None] = {
+        Flow: line.demand_per_hour,
+        Maintenance: None if line.maintenance_budget is None else line.demand_per_hour,
+        Batch: line.batch_demand,
+        Order: line.order_quantity,
+    }
+    for kind, demand in wanted.items():
+        if demand is not None:
+            engine = kind(estimation.model, demand, estimation.evidence, rows)
+            with _noting(engine.notes, "Some figures"):
+                engine.study()
+            _add_figure(estimation, rows, kind.name, demand, engine.columns, engine.notes)
+    if line.maintenance_budget is not None and line.demand_per_hour is None:
+        _add_figure(estimation, rows, "maintenance", None, {}, ["Add demand_per_hour to the line"])
+
+    began = perf_counter()
+    _simulate(estimation, rows)
+    seconds = perf_counter() - began + estimation.calibration_seconds
+    return LineStudy(rows.frames(), tuple(estimation.evidence.findings), seconds)
+
+
+@contextmanager
+def _noting(notes: list[str | None], subject: str) -> Iterator[None]:
+    """One engine that cannot go on takes nothing from the others, nor from other lines."""
+    try:
+        yield
+    except reliability.Declined as declined:
+        notes.append(str(declined))
+    except (ValueError, ArithmeticError) as error:
+        notes.append(f"{subject} could not be computed: {error}")
+
+
+def _simulate(estimation: Estimation, rows: Rows) -> None:
+    model, output = estimation.model, estimation.output
+    demand = model.settings.demand_per_hour
+    throughput: dict[str, Any] = {"observed_per_hour": output.per_hour}
+    figure: dict[str, Any] = {"observed_share": demand and output.share_meeting(demand)}
+    notes: list[str | None] = []
+    figure_notes: list[str | None] = []
+    with _noting(notes, "The throughput"):
+        require(model, *SIMULATOR_NEEDS)
+        from .engines.simulated import Simulation
+
+        simulation = Simulation(model, output, estimation.evidence, rows, notes)
+        with _noting(notes, "The improvements"):
+            simulation.rank_improvements()
+        with _noting(notes, "The feeders' sensitivity"):
+            simulation.add_sensitivity(estimation.feeders)
+        throughput |= simulation.throughput()
+        if demand is not None:
+            figure |= simulation.reliability(demand, figure_notes)
+    caveats = estimation.evidence.caveats if "throughput_per_hour" in throughput else []
+    rows.add(LINE_THROUGHPUT, **throughput, note=sentences([*notes, output.note, *caveats]))
+    buffers = [station.buffer_after for station in model.stations[:-1]]
+    if demand is not None and (not buffers or any(places is not None for places in buffers)):
+        _add_figure(estimation, rows, "simulated", demand, figure, [*notes, *figure_notes])
+
+
+def _add_figure(
+    estimation: Estimation,
+    rows: Rows,
+    engine: str,
+    demand: float | None,
+    columns: dict[str, Any],
+    notes: list[str | None],
+) -> None:
+    line = estimation.model.settings
+    caveats = estimation.evidence.caveats if "reliability" in columns else []
+    rows.add(
+        LINE_RELIABILITY,
+        engine=engine,
+        demand=demand,
+        target_reliability=line.target_reliability,
+        maintenance_budget=line.maintenance_budget if engine == "maintenance" else None,
+        note=sentences([*notes, *caveats]),
+        **columns,
+    )
