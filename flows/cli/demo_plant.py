@@ -4,6 +4,7 @@ import tomllib
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from ...schemas.kinds import KINDS
 from ...schemas.lines import Line
 from ...schemas.plant import Plant
 from ...transforms.simulated_logs import simulated_logs, working_periods
+from ...transforms.zones import to_wall_clock, zone_named
 
 
 def write_demo_plant(folder: Path) -> None:
@@ -25,9 +27,10 @@ def write_demo_plant(folder: Path) -> None:
         simulated_logs(_true_line(line, truth), working, truth["seed"] + number, truth["reasons"])
         for number, line in enumerate(plant.lines)
     ]
+    zone = zone_named(plant.plant.timezone)
     for kind in KINDS.values():
         rows = pl.concat([getattr(each, kind.name) for each in logs])
-        _write_days(rows, kind.time, working, folder / "logs" / kind.name)
+        _write_days(rows, kind.time, working, zone, folder / "logs" / kind.name)
     for name, bad_rows in truth["bad_rows"].items():
         with (folder / "logs" / name).open("a", encoding="utf-8", newline="") as file:
             file.writelines(f"{row}\n" for row in bad_rows)
@@ -53,10 +56,14 @@ def _true_line(line: Line, truth: dict[str, Any]) -> simulation.Line:
     return simulation.Line(tuple(stations), line.failure_clock)
 
 
-def _write_days(rows: pl.DataFrame, time: str, working: pl.DataFrame, folder: Path) -> None:
+def _write_days(
+    rows: pl.DataFrame, time: str, working: pl.DataFrame, zone: ZoneInfo, folder: Path
+) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     days = working.select("day", pl.col("start").alias(time))
     dated = rows.sort(time, maintain_order=True).join_asof(days, on=time)
-    local = dated.with_columns(pl.selectors.datetime().dt.replace_time_zone(None))
+    local = dated.with_columns(
+        to_wall_clock(each, zone) for each in dated.select(pl.selectors.datetime())
+    )
     for (day,), part in local.partition_by("day", as_dict=True, include_key=False).items():
         part.write_csv(folder / f"{day}.csv", datetime_format="%Y-%m-%d %H:%M:%S")

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from datetime import date, datetime, timedelta
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -16,6 +15,7 @@ from ...schemas.sources import DEFAULT_SOURCES
 from ...transforms.kpis.calendar import MINUTE, microseconds, moment, periods, today
 from ...transforms.kpis.statements import statement
 from ...transforms.reading.date_outliers import FAR
+from ...transforms.zones import zone_named
 from ..warehouse.context import window_start
 from ..warehouse.sources import stored_sources
 from ..warehouse.store import Warehouse
@@ -72,7 +72,7 @@ def _fresh_from(plant: Plant, now: datetime) -> int:
 
 def _of_sources(warehouse: Warehouse, plant: Plant, now: datetime) -> Iterator[Finding]:
     sources = stored_sources(warehouse)
-    zone = ZoneInfo(plant.plant.timezone)
+    zone = zone_named(plant.plant.timezone)
     this_day = today(plant, now)
     fresh_from = _fresh_from(plant, now)
     for source_id, is_configured, files, newest in warehouse.rows(

@@ -8,6 +8,7 @@ import polars as pl
 
 from ...schemas.plant import Plant
 from ...schemas.shifts import ROUND_THE_CLOCK, UNSCHEDULED, WEEKDAYS, Shift
+from ..zones import zone_named
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY_MINUTES = 24 * 60
@@ -38,7 +39,7 @@ def periods(plant: Plant, first: date, last: date) -> pl.DataFrame:
     One row for each unbroken stretch of work, break or unscheduled time: `day`, `shift`,
     `start` and `end` (in `microseconds`), `is_scheduled`, `is_break`.
     """
-    zone = ZoneInfo(plant.plant.timezone)
+    zone = zone_named(plant.plant.timezone)
     shifts = sorted(
         plant.shifts or [Shift(name=ROUND_THE_CLOCK, start=time(), end=time())],
         key=lambda shift: shift.span,
@@ -91,7 +92,7 @@ def day_end(day: pl.Expr, calendar: pl.DataFrame) -> pl.Expr:
 
 
 def today(plant: Plant, now: datetime) -> date:
-    return now.astimezone(ZoneInfo(plant.plant.timezone)).date()
+    return now.astimezone(zone_named(plant.plant.timezone)).date()
 
 
 def _stretches(shifts: list[Shift]) -> Iterator[tuple[str, int, bool]]:

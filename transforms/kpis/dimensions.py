@@ -12,6 +12,7 @@ from ...schemas.catalog.model import Table
 from ...schemas.kinds import KINDS
 from ...schemas.plant import Plant
 from ...schemas.section import name_key
+from ..zones import to_wall_clock, zone_named
 
 _NAMES = ("kind", "name", "station", "line")
 
@@ -128,9 +129,6 @@ def days(shifts: pl.DataFrame) -> pl.DataFrame:
 def with_wall_clock(frame: pl.DataFrame, timezone: str) -> pl.DataFrame:
     """Adds local_start and local_end to a frame with start_time and end_time."""
     return frame.with_columns(
-        pl.col(f"{edge}_time")
-        .dt.convert_time_zone(timezone)
-        .dt.replace_time_zone(None)
-        .alias(f"local_{edge}")
+        to_wall_clock(frame[f"{edge}_time"], zone_named(timezone)).alias(f"local_{edge}")
         for edge in ("start", "end")
     )

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from ...schemas.sources import Source
+from ..zones import to_wall_clock
 from .formats.table import Table
 from .layout import Layout
 from .result import RefusedFile
@@ -48,7 +49,7 @@ def odd_clocks(source: Source, rows: pl.DataFrame, zone: ZoneInfo) -> Iterator[s
     owner, time = source.log.owner, source.log.time
     # Clocks differ from UTC by whole quarters of an hour.
     quarters = (rows[time].to_physical() // _QUARTER).unique() * _QUARTER
-    local = quarters.cast(rows[time].dtype).dt.convert_time_zone(zone.key)
+    local = to_wall_clock(quarters.cast(rows[time].dtype), zone)
     hours = set(local.dt.hour().unique())
     if source.log.has_spans and _are_midnights(rows[time], local):
         lasts_days = (rows["end"] - rows["start"]).dt.total_hours().fill_null(0) >= 23

@@ -13,6 +13,7 @@ import polars as pl
 from ...schemas.findings import Finding
 from ...schemas.plant import Plant
 from ...schemas.sources import DateOrder, DecimalMark, Source
+from ..zones import zone_named
 from .faults import DOUBTS
 from .file_checks import odd_clocks, other_zones, unread_ends
 from .formats import open_tables
@@ -99,7 +100,7 @@ class _Log:
     @property
     def zone(self) -> ZoneInfo:
         is_utc = all(layout.says_utc for _, layout in self.tables)
-        return ZoneInfo(self.source.timezone or ("UTC" if is_utc else self.plant.plant.timezone))
+        return zone_named(self.source.timezone or ("UTC" if is_utc else self.plant.plant.timezone))
 
     def read(
         self, order: DateOrder | None, mark: DecimalMark | None, likely_order: DateOrder | None

@@ -11,6 +11,7 @@ from ....schemas.plant import Plant
 from ....schemas.sources import DEFAULT_SOURCES, DateOrder, Source
 from ....transforms.reading import AmbiguousDates, Reading, RefusedFile, read_log
 from ....transforms.reading.date_orders import agreed_order
+from ....transforms.zones import zone_named
 from ...folder import PlantFolder
 from ...ingest.log_files import find_logs, unread_logs
 from ..terminal import out
@@ -89,7 +90,7 @@ def _verdict(
     headline = f"{_counted(reading.rows_loaded, 'row')} to load, {rejected.height:,} rejected"
     if reading.rows_filtered:
         headline += f", {reading.rows_filtered:,} filtered out"
-    lines = [headline, *_contents(reading, source, ZoneInfo(plant.plant.timezone))]
+    lines = [headline, *_contents(reading, source, zone_named(plant.plant.timezone))]
     lines += [f"{finding.severity}: {finding.message}" for finding in reading.findings]
     examples = rejected.unique("reason", keep="first", maintain_order=True).head(_MOST_REJECTED)
     for line, reason, text in examples.select("line_number", "reason", "row_text").iter_rows():

@@ -7,11 +7,11 @@ import math
 from base64 import b64encode
 from dataclasses import dataclass
 from datetime import date, datetime
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import polars as pl
 
+from ....transforms.zones import zone_named
 from ...database import Database
 from .areas import query, rows
 
@@ -55,7 +55,7 @@ def read_timeline(results: Database, timezone: str) -> Timeline | None:
     count = math.ceil(span / minutes)
 
     def local(minute: float) -> datetime:
-        return datetime.fromtimestamp(extent["first_second"] + 60 * minute, ZoneInfo(timezone))
+        return datetime.fromtimestamp(extent["first_second"] + 60 * minute, zone_named(timezone))
 
     hours = {minute: local(minute) for minute in range(-local(0).minute % 60, int(span), 60)}
     return Timeline(

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import get_args
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
 from ....schemas.kinds import KINDS, STATES, TIME_FIELDS, Kind
 from ....schemas.sources import code_key
 from ....schemas.states import State
+from ...zones import zone_named
 from ..formats.table import Row
 from ..kinds.inspections import PLAIN_RESULTS
 from ..layout import recognise
@@ -64,7 +64,7 @@ def profile(names: Row, sample: list[Row]) -> list[Column]:
     for at, name in enumerate(names):
         cells = [row[at].strip() for row in sample if at < len(row) and row[at].strip()]
         is_number = _mostly([bool(re.fullmatch(r"-?[\d.,]+", cell)) for cell in cells])
-        reader = StampReader(ZoneInfo("UTC"), DateBallot("day_first"))
+        reader = StampReader(zone_named("UTC"), DateBallot("day_first"))
         texts = pl.Series(cells, dtype=pl.String)
         # The first reading finds out the order of the dates.
         stamps = [reader.read([texts]) for _ in range(2)][-1]

@@ -11,6 +11,7 @@ from ....schemas.kinds import INSTANT
 from ....schemas.plant import Plant
 from ....schemas.shifts import WEEKDAYS
 from ....schemas.sources import code_key
+from ...zones import zone_named
 from ..faults import LONG_OVERNIGHT, Fault, empty, unreadable, written
 from .stamps import DAY, HOUR, SECOND, StampReader
 from .texts import decoded, is_blank
@@ -51,7 +52,7 @@ class TimeReader:
                     Fault("unknown shift", has_none, field="shift", advice=advice),
                 ]
             # Shifts are on the plant's clock, whatever the zone of the source's times.
-            rows = self._instants("time", stamps, ZoneInfo(self.plant.plant.timezone))
+            rows = self._instants("time", stamps, zone_named(self.plant.plant.timezone))
             rows = rows.with_columns(has_no_shift=is_unplaced)
         else:
             rows = self._instants("time", stamps)
