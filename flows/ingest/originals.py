@@ -5,6 +5,7 @@ They lie beside the database: DuckDB would rewrite all of a table's blobs to app
 
 import os
 import shutil
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,10 +35,13 @@ class Originals:
     def _path(self, sha256: str) -> Path:
         return self.folder / f"{sha256}.zst"
 
-    def keep(self, packed: dict[str, Path]) -> None:
-        """Takes in those of the packed files, by digest, that exist. Call it before loading."""
+    def keep(self, packed: Iterable[tuple[str, Path]]) -> None:
+        """Takes in those of the (digest, packed file) that exist. Call it before loading.
+
+        A digest may come twice: from a source that read the file, and from one that refused it.
+        """
         self.folder.mkdir(exist_ok=True)
-        for sha256, file in packed.items():
+        for sha256, file in packed:
             if file.exists():
                 file.replace(self._path(sha256))
 

@@ -50,7 +50,7 @@ def read_logs(refresh: Refresh) -> Files:
 
 def load_logs(refresh: Refresh, files: Files) -> None:
     originals = Originals(refresh.folder.originals)
-    originals.keep({each.sha256: each.packed_path for each in files.parsed})
+    originals.keep((each.sha256, each.packed_path) for each in files.parsed)
     with open_warehouse(refresh.folder.warehouse) as warehouse:
         with warehouse.transaction():
             store_files(warehouse, files.found, files.parsed, refresh.run_id)
