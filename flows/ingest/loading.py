@@ -93,7 +93,7 @@ def _store_loads(warehouse: Warehouse, loads: dict[int, Parsed], run_id: int) ->
         assert parsed.reading
         findings += [{"load_id": load_id, **asdict(found)} for found in parsed.reading.findings]
         if parsed.rejected_count:
-            rejected = pl.read_ipc(parsed.rejected_path)
+            rejected = pl.scan_ipc(parsed.rejected_path, glob=False).collect()
             start = pl.col("time").dt.epoch("us")
             warehouse.append(
                 "rejects",
