@@ -41,13 +41,16 @@ class ResultsWriter:
         self._replace(name, "true", snapshots.filter(as_of=as_of))
         self._replace(f"history.{name}", f"as_of >= '{since}'", snapshots)
 
-    def write_views(self) -> None:
-        """Of the tables written so far."""
+    def write_rollups(self) -> None:
+        """Of the tables written so far.
+
+        They are not views: DuckDB 1.0 and 1.1 look for the tables of an attached file's view in
+        the connection's main database, and so would answer with another plant's rows.
+        """
         self.wait()
         for table in CATALOG.values():
             if table.query:
-                keys = ", ".join(f'"{column.name}"' for column in table.key)
-                self._later(self._export, table.name, f"(from {table.name} order by {keys})")
+                self._later(self._roll_up, table.name)
 
     def wait(self) -> None:
         for job in self._jobs:
@@ -74,13 +77,21 @@ class ResultsWriter:
             with cursor.transaction():
                 cursor.run(f"delete from {name} where {outdated}")
                 cursor.append(name, frame)
-            self._export(cursor, name, name)
+            self._export(cursor, name)
 
         self._later(replace)
 
-    def _export(self, cursor: Database, name: str, rows: str) -> None:
+    def _roll_up(self, cursor: Database, name: str) -> None:
+        table = CATALOG[name]
+        keys = ", ".join(f'"{column.name}"' for column in table.key)
+        with cursor.transaction():
+            cursor.run(f"delete from {name}")
+            cursor.run(f"insert into {name} by name from ({table.query}) order by {keys}")
+        self._export(cursor, name)
+
+    def _export(self, cursor: Database, name: str) -> None:
         file = quoted(self._parquet / f"{name.replace('.', '/')}.parquet")
-        cursor.run(f"copy {rows} to {file} (format parquet)")
+        cursor.run(f"copy {name} to {file} (format parquet)")
 
     def _later(self, work: Callable[..., None], *arguments: str) -> None:
         def job() -> None:
@@ -92,10 +103,9 @@ class ResultsWriter:
 
 
 def _definition(table: Table, name: str) -> list[str]:
-    noun = "view" if table.query else "table"
     return [
-        f"create view {name} as {table.query}" if table.query else create_statement(table, name),
-        f"comment on {noun} {name} is {quoted(table.description)}",
+        create_statement(table, name),
+        f"comment on table {name} is {quoted(table.description)}",
         *(
             f'comment on column {name}."{column.name}" is {quoted(column.description)}'
             for column in table.columns

@@ -63,7 +63,7 @@ def stage_tables(
             ("plant", _plant_table(refresh, as_of)),
         ):
             results.write(name, frame)
-        results.write_views()
+        results.write_rollups()
 
 
 def stage_runs(warehouse: Warehouse, refresh: Refresh, record: dict[str, Any]) -> None:

@@ -93,12 +93,12 @@ TIMELINE = Table(
 )
 
 
-def _view(days: Table, measures: Measures, period: Column) -> Table:
+def _rollup(days: Table, measures: Measures, period: Column) -> Table:
     subject = days.key[0]
     traits = tuple(column for column in days.values if column not in measures.columns)
     return Table(
         f"{subject.name}_{period.name}s",
-        f"A view of {days.name} by {period.name}. Its ratios divide the {period.name}'s sums.",
+        f"{days.name} summed by {period.name}. Its ratios divide the {period.name}'s sums.",
         key=(subject, period),
         values=(*traits, *measures.columns),
         query=measures.rollup(
@@ -114,10 +114,10 @@ def _view(days: Table, measures: Measures, period: Column) -> Table:
 TABLES = (
     MACHINE_SHIFTS,
     MACHINE_DAYS,
-    *(_view(MACHINE_DAYS, MACHINE_MEASURES, period) for period in (WEEK, MONTH)),
+    *(_rollup(MACHINE_DAYS, MACHINE_MEASURES, period) for period in (WEEK, MONTH)),
     MACHINE_SUMMARY,
     STATION_DAYS,
-    *(_view(STATION_DAYS, STATION_MEASURES, period) for period in (WEEK, MONTH)),
+    *(_rollup(STATION_DAYS, STATION_MEASURES, period) for period in (WEEK, MONTH)),
     STATION_SUMMARY,
     DOWNTIME_REASONS,
     DOWNTIME_DAYS,
