@@ -24,7 +24,7 @@ def unread_ends(source: Source, table: Table, layout: Layout) -> Iterator[str]:
         return
     used = layout.used
     for at, name in enumerate(table.names):
-        cells = [row[at] for row in table.sample[:20] if at < len(row) and row[at].strip()]
+        cells = [row[at] for row in table.sample if at < len(row) and row[at].strip()][:20]
         if at not in used and cells and all(map(_HOLDS_A_CLOCK.search, cells)):
             yield (
                 f"Each row lasts until the machine's next one, but the column '{name.strip()}' "

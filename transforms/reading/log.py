@@ -24,7 +24,7 @@ from .rejection import REJECTED, commonest_causes, unmapped_codes
 from .result import Reading, RefusedFile
 from .row_order import settle_repeated_hour
 from .row_sorter import RowSorter
-from .values.conventions import DateBallot, DecimalBallot
+from .values.conventions import DateBallot, DecimalBallot, Premises
 from .values.stamps import StampReader
 from .values.times import TimeReader
 
@@ -105,11 +105,26 @@ class _Log:
     def read(
         self, order: DateOrder | None, mark: DecimalMark | None, likely_order: DateOrder | None
     ) -> tuple[RowSorter, DateBallot, DecimalBallot]:
+        premises = [Premises() for _ in self.tables]
+        read = self._read_once(order, mark, likely_order, premises)
+        if any(each.have_misled for each in premises):
+            del read
+            read = self._read_once(order, mark, likely_order, premises)
+        return read
+
+    def _read_once(
+        self,
+        order: DateOrder | None,
+        mark: DecimalMark | None,
+        likely_order: DateOrder | None,
+        premises: list[Premises],
+    ) -> tuple[RowSorter, DateBallot, DecimalBallot]:
         dates = DateBallot(likely_order or "day_first", order)
         decimal = DecimalBallot(".", mark, hints={t.decimal for t, _ in self.tables if t.decimal})
-        times = TimeReader(StampReader(self.zone, dates), self.plant, self.now)
         sorter = RowSorter(self.source)
-        for table, layout in self.tables:
+        for (table, layout), own in zip(self.tables, premises, strict=True):
+            stamps = StampReader(self.zone, dates, own, table.day_zero)
+            times = TimeReader(stamps, self.plant, self.now)
             reader = READERS[self.source.log](self.source, layout, times, decimal)
             for chunk in _one_ahead(table.chunks(layout.used)):
                 sorter.add(chunk, reader, table.sheet if len(self.tables) > 1 else None)

@@ -32,14 +32,17 @@ def non_data_among(chunk: Chunk, rows: pl.Series, layout: Layout) -> pl.Series:
 
 
 def _are_headers(cells: pl.DataFrame, lines: pl.Series, layout: Layout) -> pl.Series:
-    def keys(column: pl.Series) -> pl.Series:
-        text = column.cast(pl.String)
-        known = {cell: heading_key(cell) for cell in text.drop_nulls().unique().head(1000)}
-        return text.replace_strict(known, default=None, return_dtype=pl.String)
-
-    found = pl.DataFrame([keys(column) for column in cells])
     headings = [heading_key(name) for name in layout.names]
-    is_same, is_header = found.select(
+    found = []
+    # Only rows that have had a heading in each column so far are looked at in the next.
+    may_be = pl.repeat(True, cells.height, eager=True)
+    for column in cells:
+        text = column.cast(pl.String)
+        known = {cell: heading_key(cell) for cell in text.filter(may_be).drop_nulls().unique()}
+        keys = text.replace_strict(known, default=None, return_dtype=pl.String)
+        may_be &= keys.is_in(headings).fill_null(False)
+        found.append(keys)
+    is_same, is_header = pl.DataFrame(found).select(
         same=pl.all_horizontal(pl.col(str(at)).eq_missing(headings[at]) for at in layout.used),
         header=pl.all_horizontal(pl.all().is_in(headings).fill_null(False)),
     )

@@ -4,12 +4,12 @@ import polars as pl
 
 from .values.stamps import HOUR
 
-_SAMPLE = 100_000
-
 
 def _is_newest_first(rows: pl.DataFrame, owner: str, time: str) -> bool:
+    if rows[time].is_sorted():
+        return False
     step = pl.col(time).to_physical().diff().over(owner).sign()
-    return bool(rows.head(_SAMPLE).select(step.sum()).item() < 0)
+    return bool(rows.select(step.sum()).item() < 0)
 
 
 def settle_repeated_hour(

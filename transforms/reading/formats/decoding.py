@@ -6,6 +6,7 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Iterator
+from itertools import filterfalse
 from pathlib import Path
 
 from ....schemas.sources import Source
@@ -26,6 +27,7 @@ _CODE_PAGES = (
     *(_WESTERN, "cp1250", "cp1251", "cp1254", "cp1253", "cp1257", "cp1255", "cp1256", "cp874"),
     *("cp932", "gbk", "cp949", "cp950", "cp850"),
 )
+_DIGITS_ALIKE = bytes.maketrans(b"123456789", b"000000000")
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 # Western words have an accent or a sign here and there; other scripts have nothing else.
 _LOOKS_WESTERN = re.compile(rb"[\x80\x84\x85\x8a\x8e\x91-\x97\x99\x9a\x9c\x9e\xa0-\xff]{1,2}")
@@ -73,18 +75,21 @@ class TextFile:
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
         """Each block ends with a line end. The last one does only if the file does."""
+        return map(self._plain, self._undecoded_blocks(size or BLOCK_BYTES))
+
+    def _undecoded_blocks(self, size: int) -> Iterator[bytes]:
         rest = b""
-        for piece in self._narrow_pieces(size or BLOCK_BYTES):
+        for piece in self._narrow_pieces(size):
             # A CR at the very end may be the first part of a line end.
             cut = piece.rfind(b"\n") + 1 or piece.rstrip(b"\r").rfind(b"\r") + 1
             if cut:
-                yield self._plain(b"".join((rest, memoryview(piece)[:cut])))
+                yield b"".join((rest, memoryview(piece)[:cut]))
                 rest = piece[cut:]
             else:
                 rest += piece
             limits.check(len(rest), limits.LINE_BYTES, "bytes in a line")
         if rest := rest.rstrip(b"\x00\x1a"):
-            yield self._plain(rest)
+            yield rest
 
     def _narrow_pieces(self, size: int) -> Iterator[bytes]:
         decoder = None
@@ -115,41 +120,53 @@ class TextFile:
         return block if block.endswith(b"\n") else block.decode(errors="ignore").encode()
 
     def _from_code_page(self, block: bytes) -> str:
-        if self.encoding == "utf-8" and (page := self._source.encoding or self._page_of(block)):
-            self.encoding = page
+        if self.encoding == "utf-8":
+            self.encoding = self._source.encoding or self._likely_page()
         if self.encoding not in ("utf-8", _WESTERN):
             return block.decode(self.encoding, errors="replace")
-        if self.encoding == "utf-8":
-            self._assume_western(block)
         # Whatever is valid UTF-8 stays: rows may have been added by another program.
         return _NOT_ASCII.sub(lambda run: _as_utf8(run[0]), block).decode()
 
-    def _page_of(self, block: bytes) -> str | None:
+    def _likely_page(self) -> str:
+        """From the whole file. With all digits made 0, few of its lines differ."""
+        lines: Counter[bytes] = Counter()
+        for block in self._undecoded_blocks(BLOCK_BYTES):
+            if not block.isascii():
+                bare = block.replace(codecs.BOM_UTF8, b"").translate(_DIGITS_ALIKE)
+                lines.update(filterfalse(bytes.isascii, bare.splitlines()))
+        return self._page_of(b"\n".join(lines)) or self._assume_western(lines)
+
+    def _page_of(self, lines: bytes) -> str | None:
         """The code page in which the file has most of the source's own accented words."""
         source = self._source
         named = [*source.columns.values(), *source.where.values(), source.machine_columns]
         words = [*source.states, *source.reasons, *source.results, *source.where]
         words += [word for each in named for word in ([each] if isinstance(each, str) else each)]
         words = [word.casefold() for word in words if not word.isascii()]
-        texts = {page: block[:200_000].decode(page, "replace").casefold() for page in _CODE_PAGES}
-        found = {page: sum(word in text for word in words) for page, text in texts.items()}
+        words = [re.sub("[0-9]", "0", word) for word in words]
+        texts = ((page, lines.decode(page, "replace").casefold()) for page in _CODE_PAGES if words)
+        found = {page: sum(word in text for word in words) for page, text in texts}
         return max(found, key=found.__getitem__) if any(found.values()) else None
 
-    def _assume_western(self, block: bytes) -> None:
-        runs = Counter(_NOT_ASCII.findall(block))
+    def _assume_western(self, lines: Counter[bytes]) -> str:
+        runs: Counter[bytes] = Counter()
+        for line, count in lines.items():
+            for run in _NOT_ASCII.findall(line):
+                runs[run] += count
         strays = {run: count for run, count in runs.items() if _as_utf8(run) != run}
         foreign = sum(n for run, n in strays.items() if not _LOOKS_WESTERN.fullmatch(run))
         if foreign > sum(strays.values()) / 4:
             raise RefusedFile(f"the text is neither UTF-8 nor Western European. {_NAME_ENCODING}")
-        self.encoding = _WESTERN
-        at = block.find(next(iter(strays)))
-        around = block[max(0, at - 20) : at + 20]
+        stray = next(iter(strays))
+        line = next(line for line in lines if stray in line)
+        around = line[max(0, line.find(stray) - 20) : line.find(stray) + 20]
         word = next(w for w in re.findall(rb"[A-Za-z\x80-\xff]+", around) if not w.isascii())
         self.assumptions.append(
             f"The text is not UTF-8 and was read as Windows-1252, which gives "
             f"'{_as_utf8(word).decode()}'. If that is right, add encoding = \"{_WESTERN}\" to the "
             "source; if not, name the right code page there."
         )
+        return _WESTERN
 
 
 def _as_utf8(run: bytes) -> bytes:

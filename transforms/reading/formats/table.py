@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 import polars as pl
 
@@ -11,6 +12,8 @@ from ....schemas.sources import DecimalMark
 # How many rows are looked through for the header, and kept as a sample.
 HEAD_ROWS = 200
 CHUNK_ROWS = 500_000
+# The date of serial 0 in the usual date system of spreadsheets.
+DAY_ZERO_1900 = date(1899, 12, 30)
 
 # Columns that a chunk may have besides the cells: why a row is broken whatever its cells hold,
 # and the first cell beyond the last heading.
@@ -43,6 +46,7 @@ class Table:
     decimal: DecimalMark | None = None
     # What had to be assumed; complete once the chunks have been read.
     assumptions: list[str] = field(default_factory=list)
+    day_zero: date = DAY_ZERO_1900
 
 
 def filled(row: Row) -> int:

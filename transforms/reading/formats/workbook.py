@@ -1,9 +1,11 @@
 """Excel and OpenDocument workbooks. Every cell is read as text, so that mixed columns survive."""
 
 import re
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
 from fnmatch import fnmatchcase
 from io import BytesIO
 
@@ -14,27 +16,38 @@ from ....schemas.section import name_key, suggestion
 from ....schemas.sources import Source
 from .. import limits
 from ..result import RefusedFile
+from .date_system import day_zero
 from .table import HEAD_ROWS, Chunk, Fits, Row, Table, as_text, filled, joined, likely_header
+from .workbook_repairs import SHEET, repaired
 
-_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
-# As a script writes a formula: without the value that a spreadsheet would store beside it.
-_UNCALCULATED = re.compile(rb'(<c r="\w+"(?: s="\d+")?)><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+# fastexcel writes a duration as that long after day zero, in the 1900 or the 1904 date system.
+# The first counts a 29 February 1900, so that 59 and 60 days come as one date and are left out.
+_DURATION_DAYS = {
+    str(zero + timedelta(days)): f"{days} days"
+    for zero, span in (
+        (date(1899, 12, 31), range(1, 59)),
+        (date(1899, 12, 30), range(61, 366)),
+        (date(1904, 1, 1), range(1, 366)),
+    )
+    for days in span
+}
 
 
 def workbook_tables(content: bytes, source: Source, fits: Fits) -> list[Table]:
     try:
         if content.startswith(b"PK"):
             _check_size(content)
-            content = _errors_as_text(content)
+            content = repaired(content)
         book = fastexcel.read_excel(content)
         sheets = [
             book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             for name in _chosen(book.sheet_names, source.sheet)
         ]
+        zero = _day_zero(content)
         tables = [
-            _table(sheet.name, pl.DataFrame(sheet), source, fits)
+            _table(sheet.name, pl.DataFrame(sheet), zero, source, fits)
             for sheet in sheets
             if sheet.height
         ]
@@ -53,6 +66,16 @@ def workbook_tables(content: bytes, source: Source, fits: Fits) -> list[Table]:
     return fitting or sorted(tables, key=lambda table: -len(table.sample))
 
 
+def _day_zero(content: bytes) -> date:
+    try:
+        return day_zero(content)
+    except (struct.error, IndexError, ValueError):
+        raise RefusedFile(
+            "the workbook is damaged where it says from which year it counts dates. "
+            "Save it again as .xlsx or CSV."
+        ) from None
+
+
 def _chosen(names: list[str], sheet: str | int | None) -> list[str]:
     if sheet is None:
         return names
@@ -66,7 +89,7 @@ def _chosen(names: list[str], sheet: str | int | None) -> list[str]:
     return chosen
 
 
-def _table(sheet: str, cells: pl.DataFrame, source: Source, fits: Fits) -> Table:
+def _table(sheet: str, cells: pl.DataFrame, zero: date, source: Source, fits: Fits) -> Table:
     limits.check(cells.width, limits.COLUMNS, "columns")
     head: list[Row] = list(as_text(cells.head(HEAD_ROWS)).rows())
     if source.header:
@@ -91,14 +114,16 @@ def _table(sheet: str, cells: pl.DataFrame, source: Source, fits: Fits) -> Table
 
     header = "no header" if source.header else f"header in row {skipped}"
     sample = [row for row in as_text(body.head(HEAD_ROWS)).rows() if filled(row)]
-    return Table(f"workbook, sheet '{sheet}', {header}", names, sample, chunks, sheet, ".")
+    form = f"workbook, sheet '{sheet}', {header}"
+    return Table(form, names, sample, chunks, sheet, ".", day_zero=zero)
 
 
 def _as_shown(cell: pl.Expr) -> pl.Expr:
     """Cells of a time of day lose the day zero that they come with, and dates their midnight."""
     cell = cell.str.replace(r"^(1899-12-3[01]|1904-01-01) ", "")
     cell = cell.str.replace(r"^(1900-01-01|1904-01-02) 00:00:00$", "24:00:00")
-    cell = cell.str.replace(r"^1900-01-(\d\d) ", "$1 days ")
+    days = cell.str.head(10).replace_strict(_DURATION_DAYS, default=None, return_dtype=pl.String)
+    cell = pl.coalesce(days + cell.str.slice(10), cell)
     is_timed = cell.str.contains(r"^\d{4}-\d\d-\d\d \d") & ~cell.str.ends_with(" 00:00:00")
     return pl.when(is_timed.any()).then(cell).otherwise(cell.str.strip_suffix(" 00:00:00"))
 
@@ -128,7 +153,7 @@ def _check_size(content: bytes) -> None:
         size = sum(part.file_size for part in archive.infolist())
         limits.check_unpacked(size, len(content), limits.IN_MEMORY_BYTES)
         for name in archive.namelist():
-            if _SHEET.fullmatch(name):
+            if SHEET.fullmatch(name):
                 with archive.open(name) as sheet:
                     stated = _area(_DIMENSION.findall(start := sheet.read(4096)))
                     # Formatting alone widens the stated range, but takes no memory.
@@ -139,25 +164,6 @@ def _check_size(content: bytes) -> None:
                         f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells. "
                         "Delete stray cells far from the table, or save the table as CSV."
                     )
-
-
-def _errors_as_text(content: bytes) -> bytes:
-    """fastexcel reads a failed or uncalculated formula as empty, which in a quantity is none."""
-    with zipfile.ZipFile(BytesIO(content)) as archive:
-        changed = {}
-        for name in filter(_SHEET.fullmatch, archive.namelist()):
-            sheet = archive.read(name)
-            marked = sheet.replace(b' t="e"', b' t="str"')
-            if b"<f>" in sheet:
-                marked = _UNCALCULATED.sub(rb'\1 t="str"><v>#UNCALCULATED!</v></c>', marked)
-            if marked != sheet:
-                changed[name] = marked
-        if not changed:
-            return content
-        with zipfile.ZipFile(rewritten := BytesIO(), "w") as target:
-            for name in set(archive.namelist()):
-                target.writestr(name, changed.get(name) or archive.read(name))
-    return rewritten.getvalue()
 
 
 def _area(cells: list[tuple[bytes, bytes]]) -> int:

@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+import polars as pl
+
 from ....schemas.sources import DateOrder, DecimalMark
 from ..result import AmbiguousDates, RefusedFile
 
@@ -12,6 +14,28 @@ Choice = TypeVar("Choice", DateOrder, DecimalMark)
 # One value in this many may contradict the others and be taken for a typo.
 _TYPO_RATE = 10
 _RECENT_YEARS = 2
+
+
+@dataclass
+class Premises:
+    """What must be true of all of a table's rows, when only a chunk of them is at hand.
+
+    Reading goes ahead on a premise that has held so far, and is repeated if a later chunk fails it.
+    """
+
+    used: set[str] = field(default_factory=set)
+    failed: set[str] = field(default_factory=set)
+
+    def hold(self, premise: str, in_this_chunk: bool) -> bool:
+        if not in_this_chunk:
+            self.failed.add(premise)
+        elif premise not in self.failed:
+            self.used.add(premise)
+        return premise not in self.failed
+
+    @property
+    def have_misled(self) -> bool:
+        return bool(self.used & self.failed)
 
 
 @dataclass
@@ -96,6 +120,14 @@ class DateBallot(Ballot[DateOrder]):
 class DecimalBallot(Ballot[DecimalMark]):
     # Weaker signs than a vote, which count only if they agree.
     hints: set[DecimalMark] = field(default_factory=set)
+    # For each column of pieces: its largest number without a mark, and the decimal mark if the
+    # mark in its other numbers sets off thousands.
+    largest_bare: dict[str, float] = field(default_factory=dict)
+    if_grouped: dict[str, DecimalMark] = field(default_factory=dict)
+
+    def add_bare(self, column: str, numbers: pl.Series) -> None:
+        if isinstance(largest := numbers.max(), int | float):
+            self.largest_bare[column] = max(largest, self.largest_bare.get(column, 0))
 
     def settle(self) -> DecimalMark | None:
         """The mark to read the file with, or None if it makes no difference."""
@@ -103,8 +135,14 @@ class DecimalBallot(Ballot[DecimalMark]):
             return self.fixed
         if self.winner:
             return self.winner
-        if not self.votes and len(self.hints) == 1:
-            return next(iter(self.hints))
+        # Pieces that run 987, 1.012, 996 are whole numbers with a mark between thousands.
+        hints = self.hints | {
+            mark
+            for column, mark in self.if_grouped.items()
+            if 0 < self.largest_bare.get(column, 0) < 1000
+        }
+        if not self.votes and len(hints) == 1:
+            return hints.pop()
         raise RefusedFile(
             f"nothing shows whether the mark in numbers such as '{self.doubt}' sets off decimals "
             'or thousands. Name the decimal mark in the source: decimal = "," or decimal = ".".'

@@ -43,6 +43,8 @@ def numbers(column: pl.Series, ballot: DecimalBallot, *, are_pieces: bool = Fals
     column = column.cast(pl.String)
     whole = column.cast(pl.Int64, strict=False)
     if whole.null_count() == column.null_count():
+        if are_pieces:
+            ballot.add_bare(column.name, whole)
         return whole.cast(pl.Float64)
     return by_value(column, lambda values: _marked_numbers(values, ballot, are_pieces))
 
@@ -61,12 +63,12 @@ def _marked_numbers(values: pl.Series, ballot: DecimalBallot, are_pieces: bool) 
     for mark, is_sole in sole.items():
         if len(voters := read.filter(is_sole)["text"]):
             ballot.vote(mark, voters[0], len(voters))
+    if are_pieces:
+        ballot.add_bare(values.name, read.filter(point == comma)["point"])
     if len(doubts := read.filter(point != comma)["text"]):
         ballot.add_doubt(str(doubts.min()), len(doubts))
-        bare = read.filter(point == comma, point > 0)["point"]
-        # Pieces that run 987, 1.012, 996 are whole numbers with a mark between thousands.
-        if are_pieces and len(bare) and (bare < 1000).all():
-            ballot.hints.add("." if "," in doubts[0] else ",")
+        if are_pieces:
+            ballot.if_grouped[values.name] = "." if "," in doubts[0] else ","
         if ballot.choose() == ",":
             point, comma = comma, point
     number = pl.coalesce(point, comma)

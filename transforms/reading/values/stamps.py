@@ -10,13 +10,15 @@ A frame of stamps has a row for each cell:
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from itertools import product
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from .conventions import DateBallot
+from ..formats.table import DAY_ZERO_1900
+from .conventions import DateBallot, Premises
 from .dates import Readings, read_date
 from .texts import distinct
 
@@ -45,7 +47,8 @@ _RESPELLINGS = {
 }
 # As C and Java write a time: `Sat Mar 14 15:09:00 CET 2026`.
 _YEAR_LAST = r"^(\D+ \d\d?) (\d\d?:\d\d(?::\d\d)?(?: [A-Z+-]\S*)?) (\d{4})$"
-_SERIAL_DAYS_TO_1970 = 25_569
+# A zone that changes its rules may take a new abbreviation, as Vancouver took MST in 2026.
+_ABBREVIATION_YEARS = range(2025, 2050)
 _YEAR_1000 = -30_610_224_000 * SECOND
 
 
@@ -53,6 +56,8 @@ _YEAR_1000 = -30_610_224_000 * SECOND
 class StampReader:
     zone: ZoneInfo
     ballot: DateBallot
+    premises: Premises = field(default_factory=Premises)
+    day_zero: date = DAY_ZERO_1900
 
     def read(self, columns: Sequence[pl.Series], *, is_clock: bool = False) -> pl.DataFrame:
         """From one column, or from a date, a time of day and perhaps its AM or PM."""
@@ -125,14 +130,14 @@ class StampReader:
     def _any_spelling(self, text: pl.Series, is_clock: bool) -> pl.DataFrame:
         """Split at the first colon, both halves of a time have few distinct values."""
         text = text.str.strip_chars()
-        if text.head(20).str.contains(_YEAR_LAST).any():
+        if text.str.contains(_YEAR_LAST).any():
             text = text.str.replace(_YEAR_LAST, "${1} ${3} ${2}")
         if is_clock:
-            text = _with_colons(text)
+            text = _with_colons(text, self.premises)
         if text.str.contains(":", literal=True).all():
             return self._with_colon(text)
         values, positions = distinct(text)
-        stamps = _from_numbers(values, is_clock)
+        stamps = _from_numbers(values, is_clock, self.day_zero)
         left = stamps["wall"].is_null().arg_true()
         spelled = values.gather(left)
         for pattern, replacement in _RESPELLINGS.items():
@@ -220,8 +225,8 @@ class StampReader:
         if found := _OFFSET.fullmatch(zone):
             return int(f"{found[1]}1") * (int(found[2]) * 60 + int(found[3] or 0)) * 60 * SECOND
         # CST and IST each name several zones, so only the source's own abbreviations are known.
-        for month in (1, 7):
-            season = datetime(2025, month, 1, tzinfo=self.zone)
+        for year, month in product(_ABBREVIATION_YEARS, (1, 7)):
+            season = datetime(year, month, 1, tzinfo=self.zone)
             if season.tzname() == zone:
                 return (season.utcoffset() or timedelta()) // timedelta(microseconds=1)
         return None
@@ -233,16 +238,18 @@ def _stamps(wall: pl.Series, offset: int | None) -> pl.DataFrame:
     )
 
 
-def _with_colons(clocks: pl.Series) -> pl.Series:
+def _with_colons(clocks: pl.Series, premises: Premises) -> pl.Series:
     """HHMM or HHMMSS. With its zeros dropped, 1430 could be either, so all must be as long."""
+    respelled = clocks
     for form, spelled in (("(..)(..)", "${1}:${2}"), ("(..)(..)(..)", "${1}:${2}:${3}")):
         digits = f"^{form.replace('.', '[0-9]')}$"
-        if all(cells.str.contains(digits).all() for cells in (clocks.head(20), clocks)):
-            return clocks.str.replace(digits, spelled)
-    return clocks
+        are_alike = all(cells.str.contains(digits).all() for cells in (clocks.head(20), clocks))
+        if premises.hold(f"column {clocks.name} is all {digits}", are_alike):
+            respelled = clocks.str.replace(digits, spelled)
+    return respelled
 
 
-def _from_numbers(text: pl.Series, is_clock: bool) -> pl.DataFrame:
+def _from_numbers(text: pl.Series, is_clock: bool, day_zero: date) -> pl.DataFrame:
     """Epoch times and spreadsheet serials. From 1980 on, their sizes tell them apart."""
     # 1.7735E+12 is what a spreadsheet leaves of an epoch time: too little to use.
     plain = text.str.replace(",", ".", literal=True).str.replace(r"\.\d{0,8}[eE]\+?\d+$", "?")
@@ -263,9 +270,10 @@ def _from_numbers(text: pl.Series, is_clock: bool) -> pl.DataFrame:
         ),
         pl.when(number.is_between(3e17, 5e18)).then(whole // 1000),
     )
-    has_date = number.is_between(29_000, 80_000)
+    days_to_1970 = (date(1970, 1, 1) - day_zero).days
+    has_date = (number + (day_zero - DAY_ZERO_1900).days).is_between(29_000, 80_000)
     is_time = (number < 1) & ((number > 0) | ((number == 0) & is_clock))
-    seconds = (number - pl.when(has_date).then(_SERIAL_DAYS_TO_1970).otherwise(0)) * 86_400
+    seconds = (number - pl.when(has_date).then(days_to_1970).otherwise(0)) * 86_400
     # 0.333333 of a day is 08:00:00 as nearly as six decimals can say it.
     is_round = (seconds - seconds.round()).abs() <= 86_400 * pl.lit(10.0).pow(-pl.col("decimals"))
     milliseconds = (

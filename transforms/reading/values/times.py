@@ -40,7 +40,8 @@ class TimeReader:
         faults = []
         is_day = ~stamps["has_clock"].fill_null(True)
         # Among full times, a date alone is how spreadsheets write midnight.
-        if is_day.any() and stamps["wall"].filter(~is_day).is_null().all():
+        has_no_clock = stamps["wall"].filter(~is_day).is_null().all()
+        if self.stamps.premises.hold("times are dates alone", has_no_clock) and is_day.any():
             begins = self._shift_starts(stamps["wall"], cells.get("shift"))
             is_unplaced = stamps["wall"].is_not_null() & begins.is_null()
             stamps = stamps.with_columns(pl.col("wall") + begins)
