@@ -1,12 +1,20 @@
 """Runs as a process of its own, in which something goes wrong. Usage: mishaps.py WHAT N FOLDER"""
 
 import os
+import shutil
 import signal
 import sys
+import tempfile
 from itertools import count
 from pathlib import Path
 
 NAMES = ("results.duckdb", "parquet", "report.html")
+# Left half done, this loses every state row. Done twice, it fails.
+FURTHER_STEP = """
+    create table further_step as from states_rows;
+    delete from states_rows;
+    insert into states_rows from further_step;
+"""
 
 
 def die():
@@ -32,6 +40,35 @@ def killed_in_step(step, folder):
             frame = frame.f_back
         if frame and next(statements) == 3:
             die()
+
+    Database.run = fatal_run
+    refresh(folder)
+
+
+def add_format(scratch, assign=setattr):
+    """Plays a later release, whose warehouse format is one step beyond this one's."""
+    from plantkpi.flows.warehouse import store
+
+    formats = shutil.copytree(Path(store.__file__).with_name("formats"), Path(scratch, "formats"))
+    (formats / f"format_{store.FORMAT + 1}.sql").write_text(FURTHER_STEP)
+    assign(store, "FORMAT", store.FORMAT + 1)
+    assign(store, "files", lambda package: Path(scratch))
+
+
+def killed_in_migration(opening, folder):
+    """Dies on the way to a further format, before the statement that begins with `opening`."""
+    from plantkpi.flows.database import Database
+
+    add_format(tempfile.mkdtemp(dir=Path(folder).parent))
+    run, is_reached = Database.run, False
+
+    def fatal_run(database, sql, /, **given):
+        nonlocal is_reached
+        is_reached |= sql == FURTHER_STEP
+        for statement in sql.split(";")[:-1] if sql == FURTHER_STEP else [sql]:
+            if is_reached and statement.strip().startswith(opening):
+                die()
+            run(database, statement, **given)
 
     Database.run = fatal_run
     refresh(folder)

@@ -34,8 +34,8 @@ select 'error' as severity, 'refused_file' as topic, file as subject, null::doub
 from sightings where refusal is not null
 union all
 select 'error', 'outdated_rows', file, null,
-    'Its rows stay as they were read before plant.toml changed, because it cannot be read under '
-    || 'the new settings: ' || reread_error
+    'Its rows stay as they were last read. A stored file is read again for new settings, a new '
+    || 'release or --full-refresh, and this one could not be: ' || reread_error
 from loads where reread_error is not null and rows_read is not null
 union all
 select 'warning', 'rejected_rows', file, n,
