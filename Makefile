@@ -3,10 +3,15 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint docs pins
+.PHONY: demo quick test lint docs pins
 
 demo: $(VENV)/.product
 	$(BIN)/plantkpi demo
+
+quick: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not slow"
 
 test: $(VENV)/.tools
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup

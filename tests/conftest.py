@@ -1,5 +1,6 @@
 """Shared fixtures. No test touches the user's own Prefect settings or PostgreSQL database."""
 
+import inspect
 import os
 import shutil
 import tempfile
@@ -9,6 +10,9 @@ import pytest
 from support.plants import PlantUnderTest
 from support.postgres import new_database
 
+SERVICES = {"_prefect_server", "postgres", "demo_postgres", "browser"}
+END_TO_END = ("tests/flows/", "tests/release/")
+
 
 def pytest_configure(config):
     os.environ.pop("PLANTKPI_POSTGRES_URL", None)
@@ -17,6 +21,18 @@ def pytest_configure(config):
         del os.environ[name]
     home = os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="plantkpi-prefect-")
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test is slow if it needs a service, or runs the pipeline in a folder of its own."""
+    for item in items:
+        has_folder = (
+            "tmp_path" in item.fixturenames
+            or "tmp_path_factory" in inspect.signature(item.function).parameters
+        )
+        if SERVICES & set(item.fixturenames) or (has_folder and item.nodeid.startswith(END_TO_END)):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")
