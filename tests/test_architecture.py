@@ -2,10 +2,14 @@ import ast
 import re
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from plantkpi.schemas.kinds import KINDS
 
@@ -32,6 +36,7 @@ ROOMS = (
     "reliability.simulation",
     "reliability schemas data",
 )
+PRODUCT_EXTRAS = ("dask", "postgres")
 SIDE_EFFECTS = {"prefect", "prefect_dask", "distributed", "duckdb", "psycopg"}
 BARRED = {
     "transforms": SIDE_EFFECTS,
@@ -87,6 +92,49 @@ def test_no_code_compares_the_name_of_a_kind_of_log():
     comparison = re.compile(rf"""[=!]= ["']({"|".join(KINDS)})["']""")
     files = (file for folder in MAY_IMPORT for file in (ROOT / folder).rglob("*.py"))
     assert [file.name for file in files if comparison.search(file.read_text("utf-8"))] == []
+
+
+def declared(*extras):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    optional = project["optional-dependencies"]
+    lines = [*project["dependencies"], *(line for extra in extras for line in optional[extra])]
+    return [each for each in map(Requirement, lines) if each.name != "plantkpi"]
+
+
+@pytest.mark.parametrize(
+    ("folders", "extras"),
+    [
+        (tuple(MAY_IMPORT), PRODUCT_EXTRAS),
+        (("tests",), (*PRODUCT_EXTRAS, "dev")),
+        (("benchmarks",), (*PRODUCT_EXTRAS, "dev", "benchmarks")),
+    ],
+    ids=["product", "tests", "benchmarks"],
+)
+def test_every_imported_package_is_declared(folders, extras):
+    names = {canonicalize_name(each.name) for each in declared(*extras)}
+    providers = packages_distributions()
+    undeclared = {
+        (top, str(file.relative_to(ROOT)))
+        for folder in folders
+        for file in (ROOT / folder).rglob("*.py")
+        for top in {name.partition(".")[0] for name in imports(file)}
+        if top not in {*sys.stdlib_module_names, "plantkpi", "support"}
+        and not file.with_name(f"{top}.py").exists()
+        and names.isdisjoint(map(canonicalize_name, providers.get(top, [top])))
+    }
+    assert undeclared == set()
+
+
+def test_the_pinned_versions_are_those_that_the_project_allows():
+    lines = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
+    assert [line for line in lines if not re.fullmatch(r"[\w.-]+==[\w.]+", line)] == []
+    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
+    wrong = [
+        str(each)
+        for each in declared(*PRODUCT_EXTRAS, "dev")
+        if (pin := pins.get(canonicalize_name(each.name))) is None or pin not in each.specifier
+    ]
+    assert wrong == []
 
 
 def test_help_imports_no_heavy_library():
