@@ -28,9 +28,20 @@ def merge_equal(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, init=False, eq=False)
 class Capacity:
-    """The share of time that a station spends at each level of capacity, in units an hour.
+    """The share of time that a station spends at each level of capacity.
 
-    Levels may come in any order and may repeat. They are kept ascending and distinct.
+    `parallel`, `with_machine` and `with_feeder` build one from machines and feeders.
+
+    Args:
+        levels: Units an hour, in any order and with repeats. They are kept ascending and distinct.
+        probabilities: The share of time at each level. They must sum to 1.
+
+    Example:
+        >>> measured = Capacity(levels=[0, 300, 600], probabilities=[0.005, 0.005, 0.99])
+        >>> measured.at_least(250), measured.level_for(250), measured.top
+        (0.995, 300.0, 600.0)
+        >>> Capacity.parallel(machines=2, rate_per_hour=30, efficiency=0.9).probabilities.round(4)
+        array([0.01, 0.18, 0.81])
     """
 
     levels: Floats

@@ -10,6 +10,12 @@ class Declined(Exception):
     """An engine cannot answer: a parameter is missing, or the line is beyond a size limit.
 
     The text is a sentence for the user that says what to change.
+
+    Example:
+        >>> order_reliability([Station("press")], quantity=100)
+        Traceback (most recent call last):
+        plantkpi.reliability.checks.Declined: Station 'press' needs rate_per_hour, for its cycle
+        time.
     """
 
 

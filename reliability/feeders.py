@@ -16,7 +16,20 @@ Method = Literal["naive", "equal_speed", "known_speed"]
 
 @dataclass(frozen=True)
 class Starvation:
-    """What a station logged about one feeder. `mtbs_minutes` is None if it never starved."""
+    """What a station logged about one feeder.
+
+    Args:
+        feeder: The feeder's name.
+        share: The share of the station's planned time in which this feeder starved it.
+        mtbs_minutes: Planned minutes from the start of one starvation to the next, on average. None
+            if it never starved.
+        rate_per_hour: The feeder's parts an hour, which `known_speed` needs.
+
+    Example:
+        >>> hubs = Starvation("hubs", share=24 / 480, mtbs_minutes=480 / 6)  # 6 stops of 4 minutes
+        >>> hubs.share, hubs.mtbs_minutes
+        (0.05, 80.0)
+    """
 
     feeder: str
     share: float
@@ -32,7 +45,17 @@ class Starvation:
 
 @dataclass(frozen=True)
 class FeederEstimate:
-    """One method's figures for one feeder. Where they cannot be had, `note` says why."""
+    """One method's figures for one feeder. Those that cannot be had are None.
+
+    Attributes:
+        feeder: The feeder's name.
+        method: "naive" takes the starved share as it is. "equal_speed" allows for the time in which
+            other causes hid the feeder, and "known_speed" also for its being faster.
+        unavailability: The share of time that the feeder is down.
+        mtbf_minutes: Mean minutes up between failures.
+        mttr_minutes: Mean minutes of a repair.
+        note: Why a figure is missing.
+    """
 
     feeder: str
     method: Method
@@ -52,7 +75,25 @@ def correct_feeders(
 ) -> tuple[FeederEstimate, ...]:
     """The `naive`, `equal_speed` and `known_speed` estimates of each feeder, in that order.
 
-    `starvations` come in check order, and all shares are of the station's planned time.
+    Args:
+        starvations: One for each feeder, in the order in which the station checks them.
+        up_share: The share of planned time in which the station was up, waiting or not.
+        blocked_share: The share of planned time in which it was blocked.
+        main_starved_share: The share of planned time in which the main line starved it.
+        station_rate_per_hour: Units an hour of the whole station, which `known_speed` needs.
+
+    Example:
+        >>> estimates = correct_feeders(
+        ...     [Starvation("brakes", share=0.06, mtbs_minutes=25, rate_per_hour=70)],
+        ...     up_share=0.91,
+        ...     blocked_share=0.08,
+        ...     main_starved_share=0.03,
+        ...     station_rate_per_hour=60,
+        ... )
+        >>> estimates[0].mttr_minutes  # 0.06 * 25
+        1.5
+        >>> [round(each.unavailability, 4) for each in estimates]  # then / 0.8, then * 70 / 60
+        [0.06, 0.075, 0.0875]
     """
     check_share("up_share", up_share)
     check_share("blocked_share", blocked_share)

@@ -18,7 +18,19 @@ _MOST_STEPS_DRAWN = 60
 
 
 def flow_reliability(stations: Sequence[Station], demand_per_hour: float) -> Result:
-    """The probability that every station has the capacity for its load at the same moment."""
+    """The probability that every station has the capacity for its load at the same moment.
+
+    Args:
+        stations: The line, in flow order.
+        demand_per_hour: Good units an hour out of the last station.
+
+    Example:
+        >>> two = Capacity([0, 30, 60], [0.01, 0.18, 0.81])
+        >>> press = Station("press", capacity=two, qualified_rate=0.8)
+        >>> flow = flow_reliability([press], demand_per_hour=28)
+        >>> flow.required_input, round(flow.reliability, 4)  # 28 / 0.8 needs the level of 60
+        (35.0, 0.81)
+    """
     check_positive("demand_per_hour", demand_per_hour)
     visits, output = unit_loads(stations)
     capacities = [station.fed_capacity for station in stations]
@@ -52,12 +64,34 @@ def flow_reliability(stations: Sequence[Station], demand_per_hour: float) -> Res
 
 
 def flow_curve(stations: Sequence[Station], demands: Numbers | None = None) -> Curve:
-    """Reliability against demand; by default from near 0 to just past the most the line can do."""
+    """Flow reliability against demand.
+
+    Args:
+        stations: The line, in flow order.
+        demands: Good units an hour. By default, from near 0 to just past the most the line can do.
+
+    Example:
+        >>> two = Capacity([0, 30, 60], [0.01, 0.18, 0.81])
+        >>> press = Station("press", capacity=two)
+        >>> [round(each, 4) for each in flow_curve([press], [30, 60, 61]).reliabilities]
+        [0.99, 0.81, 0.0]
+    """
     return step_curve(stations, lambda d: flow_reliability(stations, d).reliability, demands)
 
 
 def highest_flow_demand(stations: Sequence[Station], target: float = 0.9) -> float:
-    """The highest demand an hour that is met with the target reliability; 0 if none is."""
+    """The highest demand an hour that is met with the target reliability; 0 if none is.
+
+    Args:
+        stations: The line, in flow order.
+        target: The reliability to reach, above 0 and at most 1.
+
+    Example:
+        >>> two = Capacity([0, 30, 60], [0.01, 0.18, 0.81])
+        >>> press = Station("press", capacity=two)
+        >>> highest_flow_demand([press], target=0.9), highest_flow_demand([press], target=0.8)
+        (30.0, 60.0)
+    """
     return highest_step(stations, lambda d: flow_reliability(stations, d).reliability, target)
 
 

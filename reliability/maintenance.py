@@ -35,6 +35,20 @@ def maintenance_reliability(
     """The probability that the line holds the demand and all that is down can be repaired.
 
     Where the figure is not exact, it is the lower of two rigorous `bounds`.
+
+    Args:
+        stations: The line, in flow order.
+        demand_per_hour: Good units an hour out of the last station.
+        budget: The most that the repairs of all that is down may cost, in the money of
+            `repair_cost`.
+
+    Example:
+        >>> two = Capacity([0, 30, 60], [0.01, 0.18, 0.81])
+        >>> press = Station("press", capacity=two, machines=2, repair_cost=500)
+        >>> round(maintenance_reliability([press], 30, budget=499).reliability, 4)  # both up
+        0.81
+        >>> round(maintenance_reliability([press], 30, budget=500).reliability, 4)  # or one down
+        0.99
     """
     check_not_negative("budget", budget)
     flow = flow_reliability(stations, demand_per_hour)
@@ -57,7 +71,20 @@ def rough_reliability(stations: Sequence[Station], demand_per_hour: float, budge
 def maintenance_curve(
     stations: Sequence[Station], budget: float, demands: Numbers | None = None
 ) -> Curve:
-    """Reliability against demand, within one budget."""
+    """Reliability against demand, within one budget.
+
+    Args:
+        stations: The line, in flow order.
+        budget: The most that the repairs of all that is down may cost, in the money of
+            `repair_cost`.
+        demands: Good units an hour. By default, from near 0 to just past the most the line can do.
+
+    Example:
+        >>> two = Capacity([0, 30, 60], [0.01, 0.18, 0.81])
+        >>> press = Station("press", capacity=two, machines=2, repair_cost=500)
+        >>> [round(each, 4) for each in maintenance_curve([press], 500, [30, 60]).reliabilities]
+        [0.99, 0.81]
+    """
     gaps = [0.0]
 
     def reliability(demand: float) -> float:
@@ -73,7 +100,20 @@ def maintenance_curve(
 def highest_maintenance_demand(
     stations: Sequence[Station], budget: float, target: float = 0.9
 ) -> float:
-    """The highest demand an hour that is met within the budget at the target; 0 if none is."""
+    """The highest demand an hour that is met within the budget at the target; 0 if none is.
+
+    Args:
+        stations: The line, in flow order.
+        budget: The most that the repairs of all that is down may cost, in the money of
+            `repair_cost`.
+        target: The reliability to reach, above 0 and at most 1.
+
+    Example:
+        >>> two = Capacity([0, 30, 60], [0.01, 0.18, 0.81])
+        >>> press = Station("press", capacity=two, machines=2, repair_cost=500)
+        >>> [highest_maintenance_demand([press], budget, target=0.9) for budget in (499, 500)]
+        [0.0, 30.0]
+    """
     return highest_step(
         stations, lambda d: maintenance_reliability(stations, d, budget).reliability, target
     )
@@ -82,7 +122,17 @@ def highest_maintenance_demand(
 def budget_curve(stations: Sequence[Station], demand_per_hour: float, points: int = 200) -> Curve:
     """Reliability at 0 and at each budget where it steps up, to where it equals that of `flow`.
 
-    Of more than `points` steps, those are kept that divide the rise evenly.
+    Args:
+        stations: The line, in flow order.
+        demand_per_hour: Good units an hour out of the last station.
+        points: The most steps to return. Of more, those are kept that divide the rise evenly.
+
+    Example:
+        >>> two = Capacity([0, 30, 60], [0.01, 0.18, 0.81])
+        >>> press = Station("press", capacity=two, machines=2, repair_cost=500)
+        >>> curve = budget_curve([press], demand_per_hour=30)
+        >>> curve.values, [round(each, 4) for each in curve.reliabilities]
+        ((0.0, 500.0), [0.81, 0.99])
     """
     check_count("points", points)
     low, high = _totals(stations, flow_reliability(stations, demand_per_hour), math.inf)
@@ -102,6 +152,17 @@ def smallest_budget(
     """The smallest budget that reaches the target. None if none does: capacity is the limit.
 
     Where reliability is only bounded, this is the smallest budget that is sure to be enough.
+
+    Args:
+        stations: The line, in flow order.
+        demand_per_hour: Good units an hour out of the last station.
+        target: The reliability to reach, above 0 and at most 1.
+
+    Example:
+        >>> two = Capacity([0, 30, 60], [0.01, 0.18, 0.81])
+        >>> press = Station("press", capacity=two, machines=2, repair_cost=500)
+        >>> [smallest_budget([press], 30, target) for target in (0.8, 0.9, 0.999)]
+        [0.0, 500.0, None]
     """
     least = least_accepted(target)
     flow = flow_reliability(stations, demand_per_hour)

@@ -26,7 +26,18 @@ class _Equivalent:
 
 
 def order_reliability(stations: Sequence[Station], quantity: float) -> OrderResult:
-    """The probability that no machine or feeder fails while it works on the order."""
+    """The probability that no machine or feeder fails while it works on the order.
+
+    Args:
+        stations: The line, in flow order.
+        quantity: Good units in the order.
+
+    Example:
+        >>> saw = Station("saw", rate_per_hour=60, mtbf_minutes=1000, mttr_minutes=0)
+        >>> order = order_reliability([saw], quantity=100)
+        >>> order.loads[0].time_load_minutes, round(order.reliability, 4)  # exp(-100 / 1000)
+        (100.0, 0.9048)
+    """
     check_positive("quantity", quantity)
     machines = _equivalents(stations)
     efficiencies = [machine.efficiency for machine in machines]
@@ -56,7 +67,18 @@ def order_reliability(stations: Sequence[Station], quantity: float) -> OrderResu
 
 
 def order_curve(stations: Sequence[Station], quantities: Numbers | None = None) -> Curve:
-    """Reliability against order quantity; by default, until it has fallen to 5 %."""
+    """Reliability against order quantity.
+
+    Args:
+        stations: The line, in flow order.
+        quantities: Good units. By default, until the reliability has fallen to 5 %.
+
+    Example:
+        >>> saw = Station("saw", rate_per_hour=60, mtbf_minutes=1000, mttr_minutes=0)
+        >>> curve = order_curve([saw], quantities=[100, 1000])
+        >>> [round(each, 4) for each in curve.reliabilities]  # exp(-0.1), exp(-1)
+        [0.9048, 0.3679]
+    """
     failures = _line_failures_per_unit(stations)
     if quantities is None:
         end = 3 / failures if 0 < failures < math.inf else 100.0
@@ -69,7 +91,17 @@ def cycle_time_curve(
 ) -> Curve:
     """Reliability against the slowest station's cycle time, with all others scaled alike.
 
-    By default, from half to twice the present cycle time.
+    Args:
+        stations: The line, in flow order.
+        quantity: Good units in the order.
+        cycle_minutes: Minutes a unit at that station, over all its machines. By default, from half
+            to twice the present.
+
+    Example:
+        >>> saw = Station("saw", rate_per_hour=60, mtbf_minutes=1000, mttr_minutes=0)
+        >>> curve = cycle_time_curve([saw], quantity=100, cycle_minutes=[1, 2])
+        >>> [round(each, 4) for each in curve.reliabilities]  # exp(-0.1), exp(-0.2)
+        [0.9048, 0.8187]
     """
     check_positive("quantity", quantity)
     present = slowest_cycle_minutes(stations)
@@ -79,7 +111,17 @@ def cycle_time_curve(
 
 
 def highest_order_quantity(stations: Sequence[Station], target: float = 0.9) -> float:
-    """The largest order that is finished with the target reliability; inf if nothing fails."""
+    """The most units that are finished with the target reliability; inf if nothing fails.
+
+    Args:
+        stations: The line, in flow order.
+        target: The reliability to reach, above 0 and at most 1.
+
+    Example:
+        >>> saw = Station("saw", rate_per_hour=60, mtbf_minutes=1000, mttr_minutes=0)
+        >>> round(highest_order_quantity([saw], target=0.9), 1)  # -1000 * ln(0.9)
+        105.4
+    """
     least_accepted(target)
     failures = _line_failures_per_unit(stations)
     return abs(math.log(target)) / failures if failures else math.inf

@@ -26,7 +26,18 @@ def _efficiency(mtbf_minutes: float, mttr_minutes: float) -> float:
 
 @dataclass(frozen=True)
 class Feeder:
-    """A line that supplies parts to a station. Without a rate, it keeps up with the station."""
+    """A line that supplies parts to a station, which stops while the feeder is down.
+
+    Args:
+        name: What notes call it.
+        mtbf_minutes: Mean minutes up between failures; `math.inf` if it never fails.
+        mttr_minutes: Mean minutes of a repair.
+        rate_per_hour: Parts an hour. Without it, the feeder keeps up with its station.
+
+    Example:
+        >>> round(Feeder("hubs", mtbf_minutes=95, mttr_minutes=5).unavailability, 4)  # 5 / 100
+        0.05
+    """
 
     name: str
     _: KW_ONLY
@@ -49,10 +60,27 @@ class Feeder:
 class Station:
     """One step of a line: parallel machines, an inspection, and perhaps feeders and a rework loop.
 
-    `rate_per_hour`, `mtbf_minutes`, `mttr_minutes` and `repair_cost` are those of one machine; an
-    MTBF of `math.inf` means that it never fails. `capacity` is that of the station's own machines,
-    without its feeders; if it is left out, it follows from the machines' figures. `rework_to`
-    names this station or an earlier one.
+    It derives `efficiency`, `own_capacity`, and `fed_capacity`, which includes the feeders.
+
+    Args:
+        name: Unique in its line.
+        capacity: That of its own machines, without the feeders. If left out, it follows from the
+            machines, taken to fail independently.
+        machines: How many work in parallel.
+        rate_per_hour: Units an hour of one machine.
+        mtbf_minutes: One machine's mean minutes up between failures; `math.inf` if it never fails.
+        mttr_minutes: Mean minutes to repair one machine.
+        qualified_rate: The share of units that pass on their first visit.
+        rework_qualified_rate: The share that pass once sent back; by default `qualified_rate`.
+        rework_to: The name of this station or an earlier one. Without it, defects are scrap.
+        rework_share: The share of defects that is sent back.
+        repair_cost: The cost of repairing one machine, in any one currency.
+        feeders: The lines that supply it with parts.
+
+    Example:
+        >>> saw = Station("saw", machines=2, rate_per_hour=30, mtbf_minutes=90, mttr_minutes=10)
+        >>> saw.efficiency, round(saw.own_capacity.at_least(60), 4)  # both up: 0.9 ** 2
+        (0.9, 0.81)
     """
 
     name: str

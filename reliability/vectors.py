@@ -22,7 +22,20 @@ def minimal_vectors(
 ) -> MinimalVectors:
     """The states below which the line misses its demand or its budget: when to repair.
 
-    A vector holds the capacity of each station's own machines. At most `limit` are returned.
+    Args:
+        stations: The line, in flow order.
+        demand_per_hour: Good units an hour out of the last station.
+        budget: The most that the repairs of all that is down may cost, in the money of
+            `repair_cost`.
+        limit: The most vectors to return.
+
+    Example:
+        >>> two = Capacity([0, 30, 60], [0.01, 0.18, 0.81])
+        >>> press = Station("press", capacity=two, machines=2, repair_cost=500)
+        >>> line = [press, Station("trim", capacity=two, machines=2, repair_cost=300)]
+        >>> found = minimal_vectors(line, demand_per_hour=30, budget=700)
+        >>> found.vectors, [round(cost) for cost in found.costs]  # either may lack a machine
+        (((60.0, 30.0), (30.0, 60.0)), [300, 500])
     """
     check_count("limit", limit)
     states = repairs(stations, flow_reliability(stations, demand_per_hour))
@@ -43,6 +56,19 @@ def rsdp_reliability(stations: Sequence[Station], demand_per_hour: float, budget
     """The probability of being at or above a minimal vector, by recursive sum of disjoint products.
 
     It equals `maintenance_reliability`, by independent and much slower means.
+
+    Args:
+        stations: The line, in flow order.
+        demand_per_hour: Good units an hour out of the last station.
+        budget: The most that the repairs of all that is down may cost, in the money of
+            `repair_cost`.
+
+    Example:
+        >>> two = Capacity([0, 30, 60], [0.01, 0.18, 0.81])
+        >>> press = Station("press", capacity=two, machines=2, repair_cost=500)
+        >>> line = [press, Station("trim", capacity=two, machines=2, repair_cost=300)]
+        >>> round(rsdp_reliability(line, 30, budget=700), 4)  # 0.81 ** 2 + 2 * 0.81 * 0.18
+        0.9477
     """
     too_many = Declined(
         "The line has too many minimal vectors to sum by RSDP, which takes up to "

@@ -32,10 +32,24 @@ def batch_reliability(
     target: float = 0.9,
     samples: int = _SAMPLES,
 ) -> BatchResult:
-    """The probability that a batch yields `demand` good units, given `hours` at each station.
+    """The probability that a batch yields enough good units.
 
-    Without `batch_input`, it is for the smallest input that reaches `target`, or else for the best
-    one. With several rework loops it is estimated from `samples` simulated batches.
+    Args:
+        stations: The line, in flow order.
+        demand: Good units wanted.
+        batch_input: Units put into the first station. By default the fewest that reach `target`, or
+            else the number that does best.
+        hours: The hours that each station has for each pass of the batch.
+        rule: "physical" gives a probability. "published" gives the paper's weight, which is not
+            one.
+        target: The reliability to reach, above 0 and at most 1.
+        samples: Batches to simulate if the line has several rework loops. Other lines are exact.
+
+    Example:
+        >>> drill = Station("drill", capacity=Capacity([10], [1]), qualified_rate=0.9)
+        >>> batch = batch_reliability([drill], demand=2, target=0.95)
+        >>> batch.required_input, round(batch.reliability, 4)  # 0.9 ** 3 + 3 * 0.9 ** 2 * 0.1
+        (3, 0.972)
     """
     check_count("demand", demand)
     check_count("samples", samples)
@@ -58,7 +72,22 @@ def batch_curve(
     rule: Rule = "physical",
     samples: int = _SAMPLES,
 ) -> Curve:
-    """Reliability against every demand from 1 to the input."""
+    """Reliability against every demand from 1 to the input.
+
+    Args:
+        stations: The line, in flow order.
+        batch_input: Units put into the first station.
+        hours: The hours that each station has for each pass of the batch.
+        rule: "physical" gives a probability. "published" gives the paper's weight, which is not
+            one.
+        samples: Batches to simulate if the line has several rework loops. Other lines are exact.
+
+    Example:
+        >>> drill = Station("drill", capacity=Capacity([10], [1]), qualified_rate=0.9)
+        >>> curve = batch_curve([drill], batch_input=2)
+        >>> curve.values, [round(each, 4) for each in curve.reliabilities]  # 1 - 0.1 ** 2, 0.9 ** 2
+        ((1, 2), [0.99, 0.81])
+    """
     _check_input(batch_input)
     check_count("samples", samples)
     line = BatchLine.of(stations, hours, rule)
@@ -79,7 +108,22 @@ def highest_batch_demand(
     target: float = 0.9,
     samples: int = _SAMPLES,
 ) -> int:
-    """The most good units that an input yields with the target reliability; 0 if not even one."""
+    """The most good units that an input yields with the target reliability; 0 if not even one.
+
+    Args:
+        stations: The line, in flow order.
+        batch_input: Units put into the first station.
+        hours: The hours that each station has for each pass of the batch.
+        rule: "physical" gives a probability. "published" gives the paper's weight, which is not
+            one.
+        target: The reliability to reach, above 0 and at most 1.
+        samples: Batches to simulate if the line has several rework loops. Other lines are exact.
+
+    Example:
+        >>> drill = Station("drill", capacity=Capacity([10], [1]), qualified_rate=0.9)
+        >>> highest_batch_demand([drill], batch_input=3, target=0.9)  # all 3 pass in only 72.9 %
+        2
+    """
     least = least_accepted(target)
     curve = batch_curve(stations, batch_input, hours=hours, rule=rule, samples=samples)
     met = np.flatnonzero(np.array(curve.reliabilities) >= least)

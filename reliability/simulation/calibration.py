@@ -27,7 +27,17 @@ _CLOSE_ENOUGH = 0.04
 
 @dataclass(frozen=True)
 class LoggedStarvations:
-    """The length of each starvation by one feeder, in `planned_hours` of its station's machines."""
+    """The starvations that a station logged against one feeder.
+
+    Args:
+        minutes: The minutes of each starvation.
+        planned_hours: The planned hours of the log, summed over the station's machines.
+
+    Example:
+        >>> logged = LoggedStarvations([4, 12, 8], planned_hours=2 * 8)  # two machines, one shift
+        >>> sum(logged.minutes) / (60 * logged.planned_hours)  # the starved share
+        0.025
+    """
 
     minutes: ArrayLike
     planned_hours: float
@@ -35,7 +45,14 @@ class LoggedStarvations:
 
 @dataclass(frozen=True)
 class FeederFit:
-    """A feeder's fitted times; if it did not converge, those it came with, and the reason."""
+    """A feeder's fitted times; if it did not converge, those that it came with.
+
+    Attributes:
+        mtbf_minutes: Mean minutes between failures.
+        mttr_minutes: Mean minutes of a repair.
+        converged: Whether the simulated starvations match the logged ones.
+        note: Why they do not.
+    """
 
     mtbf_minutes: float
     mttr_minutes: float
@@ -45,7 +62,12 @@ class FeederFit:
 
 @dataclass(frozen=True)
 class Calibration:
-    """The fit of each logged feeder, and the line with those times put in."""
+    """What `calibrate` found.
+
+    Attributes:
+        line: The line with the fitted times put in.
+        feeders: The fit of each logged feeder, by name.
+    """
 
     line: Line
     feeders: dict[str, FeederFit]
@@ -65,9 +87,19 @@ class _Evidence:
 def calibrate(
     line: Line, logged: Mapping[str, LoggedStarvations], effort: Effort = DEFAULT_EFFORT
 ) -> Calibration:
-    """Fit the logged feeders' MTBF and MTTR. Those that `line` gives them are the fallback.
+    """Fit the feeders' MTBF and MTTR, so that the simulated line starves as its log does.
 
-    The effort is spent again for the others whenever a feeder has to fall back.
+    Args:
+        line: The line. The times that it gives a feeder are the fallback.
+        logged: The starvations of each feeder to fit, by its name.
+        effort: It is spent again for the others whenever a feeder has to fall back.
+
+    Example:
+        >>> line = Line((Station("fit", 60, (Machine("robot"),), feeders=(Feeder("hubs", 60),)),))
+        >>> logged = LoggedStarvations([10] * 60, planned_hours=100)  # 10 minutes in every 100
+        >>> fit = calibrate(line, {"hubs": logged}).feeders["hubs"]
+        >>> fit.converged, round(fit.mtbf_minutes, -1), round(fit.mttr_minutes)
+        (True, 90.0, 10)
     """
     thresholds = {
         feeder.name: _longest_sound_wait(station, feeder)

@@ -13,16 +13,33 @@ _PLACES_THAT_SETTLE = 200
 
 
 class EffortError(ValueError):
-    """The budget of operations is too small for this line."""
+    """The budget of operations is too small for this line.
+
+    Example:
+        >>> line = Line((Station("cut", 60, (Machine("saw"),)),))
+        >>> simulate(line, Effort(operations=10))  # 8 replications of 4 cycles are the least
+        Traceback (most recent call last):
+        plantkpi.reliability.simulation.effort.EffortError: not simulated: the shortest useful run
+        takes 32 operations, and the limit is 10
+    """
 
 
 @dataclass(frozen=True)
 class Effort:
     """How much to simulate.
 
-    `hours` is the time to measure for each line, over all replications. `operations` caps the
-    work of the whole call, which is shortened to fit: an operation is one cycle or one stop of a
-    machine or feeder. The results do not depend on `threads`, by default one a core.
+    Args:
+        hours: The hours to measure for each line, over all replications.
+        operations: Caps the work of the whole call, which is shortened to fit. An operation is one
+            cycle or one stop of a machine or feeder.
+        replications: Independent runs, 2 or more. Their spread gives the intervals.
+        seed: The same seed gives the same results.
+        threads: By default one a core. The results do not depend on it.
+
+    Example:
+        >>> line = Line((Station("cut", 60, (Machine("saw"),)),))
+        >>> simulate(line, Effort(hours=80), shift_hours=5).shifts  # 80 / 5
+        16
     """
 
     hours: float = 20_000

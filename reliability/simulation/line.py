@@ -32,6 +32,19 @@ class Machine:
     """One machine, with two independent kinds of stop: failures and setups.
 
     Times between stops run on the line's failure clock, and stand still during either stop.
+
+    Args:
+        name: A label for the reader.
+        mtbf_minutes: Mean minutes between failures; by default it never fails.
+        mttr_minutes: Mean minutes of a repair.
+        minutes_between_setups: Mean minutes between setups; by default there are none.
+        setup_minutes: Mean minutes of a setup.
+
+    Example:
+        >>> saw = Machine("saw", 80, 10, minutes_between_setups=80, setup_minutes=10)
+        >>> shares = simulate(Line((Station("cut", 6, (saw,)),))).stations["cut"]
+        >>> round(shares.running, 2), round(shares.down, 2), round(shares.setup, 2)  # 80 : 10 : 10
+        (0.8, 0.1, 0.1)
     """
 
     name: str
@@ -52,7 +65,20 @@ class Machine:
 
 @dataclass(frozen=True)
 class Feeder:
-    """A supplier of one component for each unit that any machine of its station works on."""
+    """A supplier of one component for each unit that any machine of its station works on.
+
+    Args:
+        name: Unique among the line's feeders.
+        rate_per_hour: Components an hour.
+        mtbf_minutes: Mean minutes between failures; by default it never fails.
+        mttr_minutes: Mean minutes of a repair.
+        buffer: Places for components between it and the station.
+
+    Example:
+        >>> fit = Station("fit", 60, (Machine("robot"),), feeders=(Feeder("hubs", 45),))
+        >>> round(simulate(Line((fit,))).feeders["hubs"].share, 2)  # starved for 1 - 45 / 60
+        0.25
+    """
 
     name: str
     rate_per_hour: float
@@ -68,7 +94,24 @@ class Feeder:
 
 @dataclass(frozen=True)
 class Station:
-    """Parallel machines of one speed. `rate_per_hour` is that of one machine."""
+    """Parallel machines of one speed, an inspection, and the buffer that follows.
+
+    Args:
+        name: Unique in its line.
+        rate_per_hour: Units an hour of one machine.
+        machines: One or more.
+        buffer_after: Places for units before the next station.
+        qualified_rate: The share of units that pass on their first visit.
+        rework_qualified_rate: The share that pass once sent back; by default `qualified_rate`.
+        rework_to: The name of this station or an earlier one. Without it, defects are scrap.
+        rework_share: The share of defects that is sent back.
+        feeders: In the order in which a waiting machine checks them.
+
+    Example:
+        >>> cut = Station("cut", 10, (Machine("a"), Machine("b")), qualified_rate=0.9)
+        >>> round(simulate(Line((cut,))).throughput_per_hour.value, 1)  # 2 * 10 * 0.9
+        18.0
+    """
 
     name: str
     rate_per_hour: float
@@ -91,7 +134,18 @@ class Station:
 
 @dataclass(frozen=True)
 class Line:
-    """Stations in flow order. The first is never starved of units, the last never blocked."""
+    """Stations in flow order. The first is never starved of units, the last never blocked.
+
+    Args:
+        stations: One or more.
+        failure_clock: With "time", a machine also fails while it waits; with "operation", only
+            while it works.
+
+    Example:
+        >>> line = Line((Station("cut", 60, (Machine("a"),)), Station("pack", 15, (Machine("b"),))))
+        >>> round(simulate(line).stations["cut"].blocked, 2)  # 1 - 15 / 60
+        0.75
+    """
 
     stations: tuple[Station, ...]
     failure_clock: Literal["time", "operation"] = "time"

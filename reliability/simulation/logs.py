@@ -12,6 +12,7 @@ from .line import Line
 from .replication import Layout, Replication, ticks
 
 LOGGED_STATES = ("running", "blocked", "starved", "down", "setup")
+"""The names of the states, in the order of the numbers in `LineLog.state`."""
 
 
 @dataclass(frozen=True)
@@ -19,27 +20,45 @@ class LineLog:
     """Stretches of state, by machine and then by time, and counters read at each report.
 
     A waiting machine logs the first cause only: blockage, the main line, then each feeder.
+
+    Attributes:
+        machine: For each stretch, an index into `Line.machines`.
+        start_hours: Its start, in hours since the log began.
+        end_hours: Its end, likewise in hours.
+        state: An index into `LOGGED_STATES`.
+        starved_by: An index into `Line.feeders`; -1 for the main line and for other states.
+        made: Units worked on since the previous report, good or not: [report, machine].
+        passed: Good units: [report, station, first pass or rework pass], like the next two.
+        failed: Defective units.
+        reworked: How many of the failed were sent back.
     """
 
     machine: NDArray[np.int32]
-    """Indexes `Line.machines`."""
     start_hours: NDArray[np.float64]
     end_hours: NDArray[np.float64]
     state: NDArray[np.int8]
-    """Indexes `LOGGED_STATES`."""
     starved_by: NDArray[np.int32]
-    """Indexes `Line.feeders`; -1 for the main line and for other states."""
     made: NDArray[np.int64]
-    """Units worked on since the previous report, good or not: [report, machine]."""
     passed: NDArray[np.int64]
-    """[report, station, first pass or rework pass], like the next two."""
     failed: NDArray[np.int64]
     reworked: NDArray[np.int64]
-    """How many of the failed were sent back."""
 
 
 def simulate_logs(line: Line, hours: float, report_hours: ArrayLike = (), seed: int = 0) -> LineLog:
-    """Log `hours` of work of a line that has warmed up, reading its counters at `report_hours`."""
+    """The states and counts that a plant would log of a line that has warmed up.
+
+    Args:
+        line: The line to simulate.
+        hours: Working hours to log.
+        report_hours: When the counters are read, in hours since the log began, rising.
+        seed: The same seed gives the same log.
+
+    Example:
+        >>> line = Line((Station("cut", 60, (Machine("saw"),)),))
+        >>> log = simulate_logs(line, hours=8, report_hours=[2, 8])
+        >>> log.made.tolist(), [LOGGED_STATES[state] for state in log.state]  # 2 and 6 hours at 60
+        ([[120], [360]], ['running'])
+    """
     reports = np.asarray(report_hours, dtype=float)
     if not hours > 0 or not np.all(np.diff(reports, prepend=0, append=hours) >= 0):
         raise ValueError(

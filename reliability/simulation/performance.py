@@ -22,7 +22,13 @@ _UPPER_TAIL = 0.95  # of a two-sided 90 % interval
 
 @dataclass(frozen=True)
 class Estimate:
-    """A figure with the 90 % confidence interval of its simulation error."""
+    """A figure with the 90 % confidence interval of its simulation error.
+
+    Attributes:
+        value: The mean over the replications, in the figure's own unit.
+        low: The interval's lower end.
+        high: Its upper end.
+    """
 
     value: float
     low: float
@@ -31,7 +37,15 @@ class Estimate:
 
 @dataclass(frozen=True)
 class StateShares:
-    """Shares of a station's machine-time. `starved` is by the main line and feeders together."""
+    """Shares of a station's machine-time, which sum to 1.
+
+    Attributes:
+        running: Working on a unit.
+        blocked: Holding a finished unit that has nowhere to go.
+        starved: Waiting for the main line or for a feeder.
+        down: Under repair.
+        setup: In a setup.
+    """
 
     running: float
     blocked: float
@@ -42,7 +56,12 @@ class StateShares:
 
 @dataclass(frozen=True)
 class Starvation:
-    """What one feeder costs its station: a share of machine-time, and a count per machine-hour."""
+    """What one feeder costs its station.
+
+    Attributes:
+        share: The share of the station's machine-time spent waiting for this feeder.
+        per_hour: Starvations an hour of one machine.
+    """
 
     share: float
     per_hour: float
@@ -62,7 +81,18 @@ class Tally:
 
 @dataclass(frozen=True)
 class Performance:
-    """What a line makes. `hours` and `shifts` are over all replications, the warm-up is of each."""
+    """What a line makes.
+
+    Attributes:
+        throughput_per_hour: Good units an hour out of the last station.
+        stations: How each spends its time, by name.
+        feeders: The starvation that each causes, by name.
+        hours: The hours measured, over all replications.
+        warm_up_hours: The hours left out at the start of each replication.
+        shifts: Whole shifts measured, over all replications.
+        shift_hours: The working hours of a shift, if they were given.
+        note: Set if the limit on work cut the warm-up short, or left no whole shift.
+    """
 
     throughput_per_hour: Estimate
     stations: dict[str, StateShares]
@@ -117,7 +147,13 @@ class Performance:
 
 @dataclass(frozen=True)
 class Comparison:
-    """A line and its variants under the same random numbers, with each variant's gain."""
+    """A line and its variants under the same random numbers.
+
+    Attributes:
+        base: The line as it is.
+        variants: In the order given.
+        gains_per_hour: Each variant's good units an hour, less those of `base`.
+    """
 
     base: Performance
     variants: tuple[Performance, ...]
@@ -127,7 +163,20 @@ class Comparison:
 def simulate(
     line: Line, effort: Effort = DEFAULT_EFFORT, shift_hours: float | None = None
 ) -> Performance:
-    """Simulate a line. `shift_hours` is the working time of a shift, without its breaks."""
+    """A line's throughput, and how its stations spend their time, after a warm-up.
+
+    Args:
+        line: The line to simulate.
+        effort: How long to run, and the seed.
+        shift_hours: The working hours of a shift, without its breaks. With it, shifts are counted
+            by their output.
+
+    Example:
+        >>> saw = Machine("saw", mtbf_minutes=90, mttr_minutes=10)
+        >>> performance = simulate(Line((Station("cut", 60, (saw,)),)))
+        >>> round(performance.throughput_per_hour.value)  # 60 * 0.9
+        54
+    """
     return compare(line, (), effort, shift_hours).base
 
 
@@ -141,6 +190,19 @@ def compare(
 
     A machine or feeder in the same place meets the same failures in every variant, so a gain is
     known far better than either of the throughputs that it lies between.
+
+    Args:
+        line: The line to simulate.
+        variants: Changed copies of it, as from `Line.with_station` and `Line.with_feeder`.
+        effort: How long to run, and the seed.
+        shift_hours: The working hours of a shift, without its breaks. With it, shifts are counted
+            by their output.
+
+    Example:
+        >>> line = Line((Station("cut", 60, (Machine("saw"),)),))
+        >>> faster = line.with_station("cut", rate_per_hour=75)
+        >>> round(compare(line, [faster], Effort(hours=800)).gains_per_hour[0].value, 1)
+        15.0
     """
     lines = [line, *variants]
     length = run_length(lines, effort, shift_hours)
