@@ -1,4 +1,4 @@
-"""Checks of arguments, and the exception by which an engine declines."""
+"""Checks of arguments, and the exceptions by which an engine refuses."""
 
 import math
 
@@ -16,6 +16,14 @@ class Declined(Exception):
         Traceback (most recent call last):
         plantkpi.reliability.checks.Declined: Station 'press' needs rate_per_hour, for its cycle
         time.
+    """
+
+
+class OutOfRange(ValueError):
+    """A value that a real plant can have, but that the simulator cannot take.
+
+    A study turns this into a note. A plain `ValueError` is for a value that no plant has, such as
+    a negative rate, and in a study that is a bug.
     """
 
 

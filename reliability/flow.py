@@ -104,7 +104,7 @@ def step_curve(
         end = steps[-1] if len(steps) else 1.0
         even = np.arange(1, _EVEN_POINTS + 3) / _EVEN_POINTS * end
         drawn = steps if len(steps) <= _MOST_STEPS_DRAWN else np.empty(0)
-        demands = sorted({without_noise(demand) for demand in np.append(even, drawn)})
+        demands = sorted({without_noise(demand) for demand in np.append(even, drawn)} - {0})
     at_step = cache(lambda index: reliability(float(steps[index])) if index < len(steps) else 0.0)
     for demand in demands:
         check_positive("A demand", demand)

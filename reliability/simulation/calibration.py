@@ -13,6 +13,7 @@ from math import inf, log, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..checks import OutOfRange
 from .effort import DEFAULT_EFFORT, Effort, EffortError, RunLength, run_length
 from .kernel import TICKS_PER_HOUR
 from .line import Feeder, Line, Station
@@ -143,7 +144,9 @@ def _longest_sound_wait(station: Station, feeder: Feeder) -> float:
 def _from_log(name: str, logged: LoggedStarvations, threshold: float) -> _Evidence:
     minutes, hours = np.asarray(logged.minutes, dtype=float), logged.planned_hours
     if not (0 < hours < inf and np.all(minutes >= 0) and minutes.sum() <= 60 * hours * (1 + 1e-9)):
-        raise ValueError(
+        # A log can hold this: a starvation keeps its whole length where the window cuts it.
+        is_too_long = 0 < 60 * hours < minutes.sum()
+        raise (OutOfRange if is_too_long else ValueError)(
             f"feeder {name!r}: planned_hours must be above 0, and its starvations must each last "
             "0 minutes or more, and together no longer than planned_hours"
         )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, floor, inf
 
+from ..checks import OutOfRange
 from .line import Line
 from .replication import availability, longest_hours, longest_stop_hours, stops_per_hour
 
@@ -12,7 +13,7 @@ from .replication import availability, longest_hours, longest_stop_hours, stops_
 _PLACES_THAT_SETTLE = 200
 
 
-class EffortError(ValueError):
+class EffortError(OutOfRange):
     """The budget of operations is too small for this line.
 
     Example:
@@ -118,7 +119,7 @@ def run_length(
 ) -> RunLength:
     """One length for all the lines, so that their replications can be paired."""
     if shift_hours is not None and not 1 / 60 <= shift_hours < inf:
-        raise ValueError(f"shift_hours must be a minute or more, not {shift_hours}")
+        raise OutOfRange(f"shift_hours must be a minute or more, not {shift_hours}")
     per_hour = effort.replications * sum(map(_operations_per_hour, lines))
     affordable = min(effort.operations / per_hour, *map(longest_hours, lines))
     least = 4 * max(map(_passage_hours, lines))

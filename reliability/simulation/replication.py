@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
+from ..checks import OutOfRange
 from . import kernel
 from .kernel import NEVER, NOBODY, TICKS_PER_HOUR
 from .line import Feeder, Line, Machine
@@ -67,7 +68,7 @@ class Layout:
     def __init__(self, line: Line, longer_than_minutes: Mapping[str, float] | None = None) -> None:
         count = len(line.machines) + len(line.feeders)
         if count > MOST_SERVERS:
-            raise ValueError(f"line: at most {MOST_SERVERS:,} machines and feeders, not {count:,}")
+            raise OutOfRange(f"line: at most {MOST_SERVERS:,} machines and feeders, not {count:,}")
         self.line = line
         self.servers = np.zeros(count, kernel.SERVER)
         self.stations = np.zeros(len(line.stations), kernel.STATION)
@@ -161,17 +162,20 @@ class Replication:
 
     def count_shifts(self, hours: float) -> None:
         """From now on, tally shifts of this length by their good output."""
-        last = self.servers[self.stations[-1]["first_machine"] : self.stations[-1]["first_feeder"]]
-        self.shifts_by_output = np.zeros(
-            int((ticks(hours) // last["cycle"] + 1).sum()) + 1, np.int64
-        )
+        # A shift yields no more than the slowest station or feeder makes, and what the line held.
+        is_feeder = self.servers["is_feeder"] == 1
+        made = ticks(hours) // self.servers["cycle"] + 1
+        by_station = np.add.reduceat(made * ~is_feeder, self.stations["first_machine"])
+        slowest = np.append(by_station, (made + self.servers["places"])[is_feeder]).min()
+        held = len(self._units) + len(self.servers)
+        self.shifts_by_output = np.zeros(int(slowest) + held + 1, np.int64)
         self._clock["shift_ticks"], self._clock["shift_output"] = ticks(hours), 0
         self._clock["shift_end"] = self._clock["now"] + ticks(hours)
 
     def advance_to(self, tick: int) -> None:
         if tick > self._longest:
             hours = self._longest // TICKS_PER_HOUR
-            raise ValueError(f"one run of this line can last at most {hours:,} hours")
+            raise OutOfRange(f"one run of this line can last at most {hours:,} hours")
         state = (self.servers, self.stations, self.queues, self._units, self._agenda, self._touched)
         while not kernel.advance(*state, self._clock, self.shifts_by_output, self._log, tick):
             self._full_logs.append(self._log[: self._clock["logged"][0]].copy())

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from ... import reliability
+from ...reliability.checks import OutOfRange
 from ...schemas.catalog.lines import LINE_RELIABILITY, LINE_THROUGHPUT
 from ...schemas.findings import Finding
 from ...schemas.lines import Line
@@ -18,7 +19,9 @@ from .engines.flow import Flow
 from .engines.maintenance import Maintenance
 from .engines.order import Order
 from .estimate.estimation import Estimation, estimate
+from .estimate.extremes import refusing_extremes
 from .estimate.inputs import SIMULATOR_NEEDS, require
+from .estimate.model import LineModel
 from .tables import Rows, sentences
 from .window import Window
 
@@ -33,7 +36,10 @@ class LineStudy:
 
 
 def study_line(line: Line, window: Window) -> LineStudy:
-    """The same input always gives the same tables. What cannot be had is NULL, with a note."""
+    """The same input always gives the same tables.
+
+    What an engine refuses is NULL, with a note. Any other error is a bug, and is raised.
+    """
     rows = Rows(line.name)
     return run_engines(estimate(line, window, rows), rows)
 
@@ -49,7 +55,7 @@ def run_engines(estimation: Estimation, rows: Rows) -> LineStudy:
     for kind, demand in wanted.items():
         if demand is not None:
             engine = kind(estimation.model, demand, estimation.evidence, rows)
-            with _noting(engine.notes, "Some figures"):
+            with _noting(estimation.model, engine.notes, "Some figures"):
                 engine.study()
             _add_figure(estimation, rows, kind.name, demand, engine.columns, engine.notes)
     if line.maintenance_budget is not None and line.demand_per_hour is None:
@@ -62,14 +68,15 @@ def run_engines(estimation: Estimation, rows: Rows) -> LineStudy:
 
 
 @contextmanager
-def _noting(notes: list[str | None], subject: str) -> Iterator[None]:
-    """One engine that cannot go on takes nothing from the others, nor from other lines."""
+def _noting(model: LineModel, notes: list[str | None], subject: str) -> Iterator[None]:
+    """One engine that refuses takes nothing from the others, nor from other lines."""
     try:
-        yield
+        with refusing_extremes(model):
+            yield
     except reliability.Declined as declined:
         notes.append(str(declined))
-    except (ValueError, ArithmeticError) as error:
-        notes.append(f"{subject} could not be computed: {error}")
+    except OutOfRange as refusal:
+        notes.append(f"{subject} could not be computed: {refusal}")
 
 
 def _simulate(estimation: Estimation, rows: Rows) -> None:
@@ -79,14 +86,14 @@ def _simulate(estimation: Estimation, rows: Rows) -> None:
     figure: dict[str, Any] = {"observed_share": demand and output.share_meeting(demand)}
     notes: list[str | None] = []
     figure_notes: list[str | None] = []
-    with _noting(notes, "The throughput"):
+    with _noting(model, notes, "The throughput"):
         require(model, *SIMULATOR_NEEDS)
         from .engines.simulated import Simulation
 
         simulation = Simulation(model, output, estimation.evidence, rows, notes)
-        with _noting(notes, "The improvements"):
+        with _noting(model, notes, "The improvements"):
             simulation.rank_improvements()
-        with _noting(notes, "The feeders' sensitivity"):
+        with _noting(model, notes, "The feeders' sensitivity"):
             simulation.add_sensitivity(estimation.feeders)
         throughput |= simulation.throughput()
         if demand is not None:

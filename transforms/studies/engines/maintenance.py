@@ -41,7 +41,8 @@ class Maintenance(Engine):
         totals = math.prod(len(station.own_capacity.levels) for station in self.stations)
         costs = np.concatenate([_costs(each, each.own_capacity.levels) for each in self.stations])
         if np.allclose(costs, costs.round(), rtol=0) and 0 < costs.max() < 1e15:
-            totals = min(totals, int(min(costs.sum(), self.budget)) // math.gcd(*map(round, costs)))
+            step = math.gcd(*map(round, costs)) or 1
+            totals = min(totals, int(min(costs.sum(), self.budget)) // step)
         return len(self.stations) * (1e-4 + 3e-8 * min(totals, 100_000))
 
     @property

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 
 from .... import reliability
+from ....reliability.checks import OutOfRange
 from ....schemas.lines import Line, Station
 from ....schemas.section import name_key
 from ..tables import Rows
 from ..window import Window
 from .calibration import calibrate_feeders
 from .evidence import Evidence
+from .extremes import refusing_extremes
 from .feeders import FeederMethods, feeder_methods
 from .inputs import SIMULATOR_NEEDS, require
 from .logs import StationLog, station_logs
@@ -78,8 +80,9 @@ def _calibrate(
         return
     try:
         require(model, *SIMULATOR_NEEDS)
-        calibrate_feeders(model, logged, logs)
-    except (reliability.Declined, ValueError) as reason:
+        with refusing_extremes(model):
+            calibrate_feeders(model, logged, logs)
+    except (reliability.Declined, OutOfRange) as reason:
         for each in logged:
             each.record("calibrated", None, f"Calibration needs the line simulated. {reason}")
     if model.settings.feeder_method != "calibrated":

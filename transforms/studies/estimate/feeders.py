@@ -1,5 +1,6 @@
 """Each feeder's downtime by each method, and the choice of the one that the engines take."""
 
+import sys
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -146,7 +147,7 @@ def _apply_formulas(
             up_share=up[draw],
             blocked_share=blocked[draw],
             main_starved_share=main[draw],
-            station_rate_per_hour=speed,
+            station_rate_per_hour=speed and min(speed, sys.float_info.max),
         )
         for draw in range(len(planned))
     ]
