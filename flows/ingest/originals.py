@@ -61,6 +61,15 @@ class Originals:
         else:
             target.unlink(missing_ok=True)
 
+    def replace_missing(self, warehouse: Warehouse, root: Path, scratch: Path) -> None:
+        """Copies again the loaded files that have lost their copy, while they are still there."""
+        newest = "select file, arg_max(sha256, load_id) from loads group by file"
+        for file, sha256 in warehouse.rows(newest):
+            if not self._path(sha256).exists():
+                # A log that cannot be opened is reported when it is read.
+                with suppress(PermissionError):
+                    self.restore(sha256, scratch / "unpacked", root / file)
+
     def drop_unused(self, warehouse: Warehouse) -> None:
         """Call it after committing."""
         used = {self._path(sha256) for (sha256,) in warehouse.rows("select sha256 from loads")}

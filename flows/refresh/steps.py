@@ -55,6 +55,7 @@ def load_logs(refresh: Refresh, files: Files) -> None:
         with warehouse.transaction():
             store_files(warehouse, files.found, files.parsed, refresh.run_id)
         originals.drop_unused(warehouse)
+        originals.replace_missing(warehouse, refresh.folder.root, refresh.folder.scratch)
 
 
 def forget_logs(refresh: Refresh, file: str) -> None:

@@ -32,3 +32,9 @@ def test_a_file_keeps_its_copy_beside_a_refused_twin_of_another_name(tmp_path):
     plant = PlantUnderTest(tmp_path).states(STOP)
     shutil.copytree(plant.root / "logs/states", plant.root / "logs/inspections")
     assert_read_again_without_logs(plant.run(status=1))
+
+
+def test_a_lost_copy_is_made_again_while_the_log_is_there(tmp_path):
+    plant = PlantUnderTest(tmp_path).states(STOP).run()
+    shutil.rmtree(plant.root / "out/warehouse.originals")
+    assert_read_again_without_logs(plant.run())
