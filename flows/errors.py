@@ -1,6 +1,10 @@
 """Failures that the user can act on, split into those worth another try and the rest."""
 
+import ctypes
 import errno
+import os
+import re
+import sys
 
 import duckdb
 
@@ -14,11 +18,38 @@ class PassingFault(RefreshError):
 
 
 _PASSING = {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT}
+_DISK_FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+# As Rust, and so polars, ends a message.
+_OS_ERROR = re.compile(r"\(os error (\d+)\)$")
+
+
+def error_number(error: BaseException) -> int | None:
+    """The `errno` of the system call that failed, also where a library keeps only a message."""
+    if isinstance(error, OSError) and error.errno:
+        return error.errno
+    message = str(error).rstrip()
+    if found := _OS_ERROR.search(message):
+        code = int(found[1])
+        return OSError(0, "", None, code).errno if sys.platform == "win32" else code
+    if isinstance(error, duckdb.OperationalError | duckdb.FatalException):
+        # DuckDB quotes the system, so the system is asked for its words, in its present language.
+        for words, number in _system_messages().items():
+            if re.search(rf': {re.escape(words)}\s*("|$)', message, re.MULTILINE):
+                return number
+    return None
+
+
+def _system_messages() -> dict[str, int]:
+    messages = {os.strerror(number): number for number in errno.errorcode}
+    if sys.platform == "win32":
+        # ERROR_HANDLE_DISK_FULL and ERROR_DISK_FULL
+        messages |= {ctypes.FormatError(code): errno.ENOSPC for code in (39, 112)}
+    return messages
 
 
 def is_passing(error: BaseException) -> bool:
     return isinstance(error, PassingFault) or (
-        isinstance(error, OSError) and error.errno in _PASSING
+        isinstance(error, OSError) and error_number(error) in _PASSING
     )
 
 
@@ -26,7 +57,7 @@ def explain(error: BaseException) -> str:
     """One readable message for any failure."""
     if isinstance(error, RefreshError):
         return str(error)
-    if any(sign in str(error) for sign in ("No space left", "File too large", "not enough space")):
+    if error_number(error) in _DISK_FULL:
         return f"The disk is full ({error}). Free some space and run again."
     if isinstance(error, OSError | duckdb.IOException):
         return f"{error}. Check that the plant's folder can be read and written, and run again."

@@ -9,9 +9,13 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..errors import RefreshError
 from .published import open_results
+
+if TYPE_CHECKING:
+    from psycopg.pq.abc import PGconn
 
 _ADDRESS_VARIABLE = "PLANTKPI_POSTGRES_URL"
 # The address may set these otherwise. They end the wait for a server that has gone silent.
@@ -23,17 +27,19 @@ _PATIENCE = {
     "tcp_user_timeout": 120_000,
 }
 
-# A failure to connect has no SQLSTATE, only words. The first that is found decides.
 _CHECK_ADDRESS = f"Check {_ADDRESS_VARIABLE}."
-_CONNECTION_FAULTS = {
-    "password": f"the server did not accept the user and password. {_CHECK_ADDRESS}",
-    "pg_hba.conf": "the server's pg_hba.conf does not admit this user from this machine.",
-    "does not exist": f"the database, the user or a certificate does not exist. {_CHECK_ADDRESS}",
-    "resolve host": f"the server's name is unknown. {_CHECK_ADDRESS}",
-    "timeout": f"the server did not answer in time. {_CHECK_ADDRESS}",
-    "ssl": f"no encrypted connection could be agreed. Check sslmode in {_ADDRESS_VARIABLE}.",
-    "too many": "the server has no connection to spare.",
-    "": f"the server cannot be reached. Check that it is running, and {_ADDRESS_VARIABLE}.",
+_WRONG_PASSWORD = f"the server did not accept the user and password. {_CHECK_ADDRESS}"
+# By the SQLSTATE with which a connection is refused. The first that is found decides.
+_REFUSALS = {
+    "28P01": _WRONG_PASSWORD,
+    "3D000": f"the database does not exist. {_CHECK_ADDRESS}",
+    "42501": "the user lacks the privilege CONNECT on the database.",
+    "53300": "the server has no connection to spare.",
+    "57P03": "the server is starting, stopping or recovering, and takes no connection.",
+    "28000": (
+        "the user does not exist or may not log in, or the server's pg_hba.conf does not admit it "
+        "from this machine with this sslmode."
+    ),
 }
 _LOCKED = (
     "another session holds a lock on its tables, as a long query does when a column has to be "
@@ -90,8 +96,10 @@ def _attempt(path: Path, schema: str, progress: Callable[[float], None]) -> str 
         )
         # Connection pools in transaction mode cannot keep prepared statements.
         connection = psycopg.connect(address, prepare_threshold=None)
+    except psycopg.errors.ConnectionTimeout:
+        return f"the server did not answer in time. {_CHECK_ADDRESS}"
     except psycopg.OperationalError as error:
-        return next(told for sign, told in _CONNECTION_FAULTS.items() if sign in str(error).lower())
+        return _connection_fault(address, error.pgconn)
     except Exception:
         return (
             f"{_ADDRESS_VARIABLE} is not of the form postgresql://USER:PASSWORD@HOST:PORT/DATABASE."
@@ -105,6 +113,32 @@ def _attempt(path: Path, schema: str, progress: Callable[[float], None]) -> str 
     except psycopg.Error as error:
         return _server_fault(error.sqlstate, type(error).__name__)
     return None
+
+
+def _connection_fault(address: str, failed: "PGconn | None") -> str:
+    from .postgres_connection import attempt_again
+
+    # psycopg looks the name up before it starts a connection.
+    if failed is None:
+        return f"the server's name is unknown. {_CHECK_ADDRESS}"
+    if failed.needs_password:
+        return _WRONG_PASSWORD
+    try:
+        attempt = attempt_again(address, failed)
+    except Exception:
+        # Its words may quote the address.
+        return f"no connection could be made. {_CHECK_ADDRESS}"
+    if not attempt.is_reached:
+        return f"the server cannot be reached. Check that it is running, and {_ADDRESS_VARIABLE}."
+    if attempt.sqlstates is None:
+        return f"the server refused the connection. Its log says why. {_CHECK_ADDRESS}"
+    if not attempt.sqlstates:
+        return (
+            "no encrypted connection could be agreed, or what answers is not the server asked "
+            f"for. Check sslmode, the certificates and the port in {_ADDRESS_VARIABLE}."
+        )
+    known = (told for code, told in _REFUSALS.items() if code in attempt.sqlstates)
+    return next(known, _server_fault(attempt.sqlstates[0], "with a refusal"))
 
 
 def _server_fault(sqlstate: str | None, name: str) -> str:

@@ -9,7 +9,8 @@ import duckdb
 
 from ...schemas.plant_file import ConfigError
 from ..database import Database
-from ..errors import PassingFault, RefreshError
+from ..errors import error_number
+from .faults import is_damaged, outside_cause, unreadable
 
 # `format_N.sql` takes a warehouse from format N - 1 to N. A released one is never edited.
 FORMAT = 1
@@ -32,21 +33,27 @@ class Warehouse(Database):
 
 @contextmanager
 def open_warehouse(path: Path, *, read_only: bool = False) -> Iterator[Warehouse]:
+    with _open(path, read_only) as warehouse:
+        try:
+            yield warehouse
+        except duckdb.Error as error:
+            if is_damaged(warehouse, error):
+                raise unreadable(path, error) from error
+            raise
+
+
+def _open(path: Path, read_only: bool, is_last_try: bool = False) -> Warehouse:
     try:
-        warehouse = Warehouse.open(path, read_only=read_only, memory_limit=_MEMORY_LIMIT)
+        return Warehouse.open(path, read_only=read_only, memory_limit=_MEMORY_LIMIT)
     except duckdb.Error as error:
-        held = isinstance(error, duckdb.ResourceInUseException | duckdb.ConnectionException)
-        if held or any(sign in str(error) for sign in ("lock", "another process")):
-            raise PassingFault(
-                f"{path} is open in another program ({error}). Close it there: dashboards should "
-                "read results.duckdb."
-            ) from error
-        raise RefreshError(
-            f"{path} cannot be opened ({error}). If a newer plantkpi wrote it, upgrade; if it is "
-            "damaged, restore it from a backup, or move it away to load the logs afresh."
-        ) from error
-    with warehouse:
-        yield warehouse
+        if cause := outside_cause(path, read_only, error):
+            raise cause from error
+        if error_number(error):
+            raise
+        if is_last_try:
+            raise unreadable(path, error) from error
+    # Another program may have let go of the file just before we looked.
+    return _open(path, read_only, is_last_try=True)
 
 
 def stored_format(path: Path) -> int:

@@ -5,7 +5,9 @@ import logging
 import shutil
 import socket
 import sys
+import threading
 import traceback
+from contextlib import contextmanager, suppress
 
 import polars as pl
 import pytest
@@ -127,7 +129,9 @@ def test_a_server_that_never_answers_is_given_up(tiny_plant, dead_port, monkeypa
     ("wrong", "cause"),
     [
         ({"password": "hush_x7"}, "did not accept the user and password"),
-        ({"dbname": "base_x7"}, "does not exist"),
+        ({"password": ""}, "did not accept the user and password"),
+        ({"dbname": "base_x7"}, "the database does not exist"),
+        ({"dbname": "password_x7"}, "the database does not exist"),
     ],
 )
 def test_a_servers_refusal_is_not_echoed(wrong, cause, tiny_plant, postgres, monkeypatch, caplog):
@@ -135,6 +139,53 @@ def test_a_servers_refusal_is_not_echoed(wrong, cause, tiny_plant, postgres, mon
     said = failure(tiny_plant, caplog)
     assert cause in said
     assert not [secret for secret in (*SECRETS, postgres.owner, postgres.name) if secret in said]
+
+
+@contextmanager
+def refusing(held, sqlstate, words):
+    """A server without encryption that refuses everyone in German, by PostgreSQL's protocol."""
+    fields = f"SSCHWERWIEGEND\0VFATAL\0C{sqlstate}\0M{words}\0\0".encode()
+    is_over = threading.Event()
+
+    def serve():
+        while not is_over.is_set():
+            with suppress(OSError), held.accept()[0] as client:
+                # A request for encryption has eight bytes.
+                while len(client.recv(4096)) == 8:
+                    client.sendall(b"N")
+                client.sendall(b"E" + (len(fields) + 4).to_bytes(4) + fields)
+
+    held.listen()
+    held.settimeout(0.05)
+    server = threading.Thread(target=serve)
+    server.start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        server.join()
+
+
+@pytest.mark.parametrize(
+    ("sqlstate", "words", "more", "cause"),
+    [
+        ("28P01", "Passwort-Authentifizierung für »user_x7« fehlgeschlagen", "", "and password"),
+        ("3D000", "Datenbank »base_x7« existiert nicht", "", "the database does not exist"),
+        ("53300", "tut mir leid, schon zu viele Verbindungen", "", "no connection to spare"),
+        ("57P03", "das Datenbanksystem startet", "", "is starting"),
+        ("28000", "Rolle »user_x7« darf sich nicht anmelden", "", "may not log in"),
+        ("XX000", "password timeout ssl", "", "SQLSTATE XX000"),
+        ("28000", "", "?sslmode=require", "no encrypted connection"),
+    ],
+)
+def test_a_refusal_is_understood_in_any_language(
+    sqlstate, words, more, cause, tiny_plant, dead_port, monkeypatch, caplog
+):
+    monkeypatch.setenv(VARIABLE, address(dead_port, more=more))
+    with refusing(dead_port, sqlstate, words):
+        said = failure(tiny_plant, caplog)
+    assert cause in said
+    assert not [secret for secret in SECRETS if secret in said]
 
 
 def settings(lines):

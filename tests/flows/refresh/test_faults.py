@@ -188,6 +188,28 @@ def test_a_damaged_warehouse_is_left_as_it_is(plant, capsys):
     assert warehouse.read_bytes() == b"not a database" * 1000
 
 
+@pytest.mark.parametrize("harm", ["cut off", "overwritten", "overwritten rows"])
+def test_a_damaged_block_is_not_taken_for_a_lock(plant, harm, capsys):
+    warehouse = plant.root.rename(plant.root.with_name("lock shop")) / "out/warehouse.duckdb"
+    headers, block = 3 * 4096, 256 * 1024
+    with duckdb.connect(warehouse) as sound:
+        sound.execute("checkpoint")
+        (rows,) = sound.execute("select max(block_id) from pragma_storage_info('loads')").fetchone()
+    with warehouse.open("r+b") as file:
+        if harm == "cut off":
+            file.truncate(headers + 100)
+        elif harm == "overwritten":
+            file.seek(headers)
+            file.write(b"x" * (warehouse.stat().st_size - headers))
+        else:
+            file.seek(headers + rows * block + 100)
+            file.write(b"x" * 100)
+    PlantUnderTest(warehouse.parents[1], None).run(status=3)
+    said = capsys.readouterr().err.rpartition("\nError: ")[2]
+    assert "restore it from a backup" in said
+    assert "another program" not in said
+
+
 def test_the_results_stay_in_the_storage_format_that_bi_drivers_read(plant):
     header = (plant.run().root / "out" / "results.duckdb").read_bytes()[:20]
     assert (header[8:12], int.from_bytes(header[12:], "little")) == (b"DUCK", 64)
