@@ -29,6 +29,7 @@ ROOMS = (
     "flows.ingest flows.publish",
     "flows.warehouse flows.cli.status",
     "flows flows.cli.terminal",
+    "flows.cli.streams",
     "transforms.reading.infer transforms.studies transforms.simulated_logs",
     "transforms.reading transforms.studies.engines",
     "transforms.kpis transforms.studies.estimate",

@@ -12,6 +12,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from .streams import flush_streams
+
 _EXIT_STATUS = """\
 exit status:
   0  done (rejected rows are reported)
@@ -156,6 +158,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     # Or Python spends a third of a second at exit on collecting the libraries' objects.
     atexit.register(gc.freeze)
+    atexit.register(flush_streams)
     given = vars(_parser().parse_args(arguments))
     name, debug = given.pop("command"), given.pop("debug", False)
 

@@ -20,7 +20,7 @@ from prefect.flow_engine import run_flow
 from prefect.states import Completed, Failed
 
 from ...schemas.plant_file import ConfigError
-from ..cli.terminal import err, printable
+from ..cli.terminal import err
 from ..errors import RefreshError, explain, is_passing
 from ..folder import PlantFolder
 from ..refresh.pipeline import RETRY_DELAYS_SECONDS, Options, Outcome, Runner, refresh_plant
@@ -165,7 +165,7 @@ def tracked_refresh(
         call.is_recorded = False
     if call.outcome:
         if not call.is_recorded:
-            err.print(printable(f"Warning: Prefect did not record all of this run ({fault})."))
+            err.print(f"Warning: Prefect did not record all of this run ({fault}).")
         return call.outcome
     raise call.error or RefreshError(
         f"Prefect could not run the refresh ({fault}). `plantkpi run --no-prefect` does without it."

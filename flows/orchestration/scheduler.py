@@ -17,7 +17,7 @@ from prefect.client.schemas.objects import State
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Crashed, Pending
 
-from ..cli.terminal import err, out, printable
+from ..cli.terminal import err, out
 from .children import Child
 from .deployments import PlantSchedule, catch_up, deploy, due_runs, vanished
 from .flow_runs import close_run
@@ -46,7 +46,7 @@ class _Scheduler:
         if plant.is_behind(now):
             catch_up(self._client, deployment_id)
             when = f"now, to catch up, and then {when}"
-        out.print(printable(f"{plant.folder.root}: the next refresh is {when}."))
+        out.print(f"{plant.folder.root}: the next refresh is {when}.")
 
     def poll(self) -> None:
         # A server that has lost its database would never again have a run due.
@@ -72,7 +72,7 @@ class _Scheduler:
         claimed: State[Any] | None = self._client.set_flow_run_state(flow_run_id, Pending()).state
         if claimed and claimed.is_pending():
             root = str(plant.folder.root)
-            out.print(printable(f"\n{datetime.now():%Y-%m-%d %H:%M:%S} Refreshing {root}"))
+            out.print(f"\n{datetime.now():%Y-%m-%d %H:%M:%S} Refreshing {root}")
             process = Child(
                 "scheduled_run", root, str(flow_run_id), environment=child_environment()
             )

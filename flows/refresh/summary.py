@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ..cli.terminal import err, out, printable, table
+from ..cli.terminal import err, out, print_table, printable
 from ..folder import PlantFolder
 from ..publish.published import open_results
 from .pipeline import Outcome
@@ -83,15 +83,15 @@ def _summarise(folder: PlantFolder, outcome: Outcome) -> _Summary:
 
 def print_summary(folder: PlantFolder, outcome: Outcome) -> None:
     summary = _summarise(folder, outcome)
-    out.print(printable("\n".join(summary.opening)) + "\n")
+    out.print("\n".join(summary.opening) + "\n")
     if summary.rows:
-        out.print(table(summary.headers, summary.rows))
+        print_table(summary.headers, summary.rows)
         out.print()
     for line in summary.closing:
-        out.print(printable(line))
+        out.print(line)
     out.print(f"Report: {folder.report}\nTables: {folder.results} and {folder.parquet}")
     for problem in outcome.problems:
-        err.print(printable(f"Error: {problem}"))
+        err.print(f"Error: {problem}")
 
 
 def markdown_summary(folder: PlantFolder, outcome: Outcome) -> str:
@@ -107,4 +107,4 @@ def markdown_summary(folder: PlantFolder, outcome: Outcome) -> str:
 
 
 def _escaped(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|&#!~])", r"\\\1", " ".join(text.split()))
+    return re.sub(r"([\\`*_\[\]<>|&#!~])", r"\\\1", printable(" ".join(text.split())))

@@ -10,7 +10,7 @@ from ...folder import PlantFolder
 from ...publish.excel import write_workbook
 from ...publish.published import open_results
 from ...refresh.progress import StepProgress
-from ..terminal import out, printable
+from ..terminal import out
 
 
 def export(folder: PlantFolder, workbook: Path | None = None) -> int:
@@ -30,7 +30,7 @@ def export(folder: PlantFolder, workbook: Path | None = None) -> int:
         finally:
             draft.unlink(missing_ok=True)
     for line in (*notices, f"Workbook: {target}"):
-        out.print(printable(line))
+        out.print(line)
     return 0
 
 

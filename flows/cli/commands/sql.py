@@ -4,7 +4,7 @@ import io
 import json
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 
 import duckdb
@@ -16,7 +16,8 @@ from ....schemas.section import nearest
 from ...database import Database
 from ...folder import PlantFolder
 from ...publish.published import open_results
-from ..terminal import err, out, table
+from ..streams import until_closed
+from ..terminal import err, out, printable, table
 
 Relation = duckdb.DuckDBPyRelation
 Row = tuple[str | None, ...]
@@ -54,7 +55,8 @@ def sql(folder: PlantFolder, query: str | None = None, form: str = "table") -> i
         try:
             printer = {"table": _print_table, "csv": _print_csv, "json": _print_json}[form]
             answer = _answer(results, query)
-            printer(answer, _rows(results, answer, form))
+            with until_closed(sys.stdout):
+                printer(answer, _rows(results, answer, form))
         except duckdb.Error as error:
             raise ConfigError(
                 f"{_OWN_LINE.sub('', str(error))}\n{_where_to_find(str(error))}"
@@ -152,15 +154,18 @@ def _print_grid(
     out.print(grid)
 
 
-def _write_utf8() -> None:
+def _writer() -> Callable[[str], object]:
+    """A file or a pipe gets the text as it is, in UTF-8. A terminal gets no escape codes."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
+    write = sys.stdout.write
+    return (lambda text: write(printable(text))) if sys.stdout.isatty() else write
 
 
 def _print_csv(answer: Relation, rows: Iterator[Row]) -> None:
-    _write_utf8()
+    write = _writer()
     for row in chain([answer.columns], rows):
-        sys.stdout.write(",".join(map(_csv_field, row)) + "\n")
+        write(",".join(map(_csv_field, row)) + "\n")
 
 
 def _csv_field(text: str | None) -> str:
@@ -174,11 +179,11 @@ def _print_json(answer: Relation, rows: Iterator[Row]) -> None:
     keys = [json.dumps(name, ensure_ascii=False) for name in answer.columns]
     if len(set(keys)) < len(keys):
         raise ConfigError("Two columns have one name, which JSON cannot hold. Rename one with AS.")
-    _write_utf8()
-    sys.stdout.write("[")
+    write = _writer()
+    write("[")
     for index, row in enumerate(rows):
         members = ", ".join(f"{key}: {cell or 'null'}" for key, cell in zip(keys, row, strict=True))
         if "NaN" in members or "Infinity" in members:
             members = _STRING_OR_NOT_FINITE.sub(lambda found: found[1] or "null", members)
-        sys.stdout.write(f"{',' if index else ''}\n  {{{members}}}")
-    sys.stdout.write("\n]\n")
+        write(f"{',' if index else ''}\n  {{{members}}}")
+    write("\n]\n")

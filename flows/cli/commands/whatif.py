@@ -10,7 +10,7 @@ from ....transforms.studies.study import LineStudy
 from ...folder import PlantFolder
 from ...publish.report.formats import percent
 from ...refresh.last_window import latest_window
-from ..terminal import out, printable, table
+from ..terminal import out, print_table
 
 _ENGINES = {
     "flow": "flow: holds the demand rate",
@@ -76,11 +76,11 @@ def _print_figures(scenario: Scenario) -> None:
         notes[new["note"]] = ["not simulated"]
     if rows:
         out.print()
-        out.print(table(("", "before", "after", "change"), rows, right=(1, 2, 3)), soft_wrap=False)
+        print_table(("", "before", "after", "change"), rows, right=(1, 2, 3))
     if notes:
         out.print()
     for note, engines in notes.items():
-        out.print(printable(f"{', '.join(engines)}: {note}"))
+        out.print(f"{', '.join(engines)}: {note}")
 
 
 def _figures(study: LineStudy) -> dict[str, Row]:
