@@ -138,6 +138,23 @@ def test_the_pinned_versions_are_those_that_the_project_allows():
     assert wrong == []
 
 
+def test_only_one_module_knows_the_rules_of_zones():
+    other_rules = re.compile(
+        r"""(convert|replace)_time_zone\((?!None\)|"UTC"\))|time_zone=(?!"(\*|UTC)")"""
+        r"""|Datetime\("\w+", (?!"UTC")|ZoneInfo\(|import pytz|(?i:at time zone|::timestamp\b)"""
+    )
+    files = (
+        f for folder in MAY_IMPORT for e in ("py", "sql") for f in (ROOT / folder).rglob(f"*.{e}")
+    )
+    found = {
+        str(f.relative_to(ROOT).as_posix())
+        for f in files
+        if other_rules.search(f.read_text("utf-8"))
+    }
+    # The others only check a zone's name, and convert times before 1970 or after 2100.
+    assert found == {"transforms/zones.py", "schemas/section.py", "flows/publish/wall_clock.py"}
+
+
 def test_help_imports_no_heavy_library():
     script = (
         "import atexit, sys; from plantkpi.flows.cli import main\n"

@@ -27,12 +27,12 @@ class SimulatedLogs:
 
 
 def working_periods(plant: Plant, first: date, last: date) -> pl.DataFrame:
-    """The `day`, `start` and `end` of each stretch of shift time between breaks."""
+    """The `day`, `start` and `end` of each stretch of shift time between breaks, in UTC."""
     instants = pl.col("start", "end").cast(pl.Datetime("us", "UTC"))
     return (
         periods(plant, first, last)
         .filter("is_scheduled", ~pl.col("is_break"))
-        .select("day", instants.dt.convert_time_zone(plant.plant.timezone))
+        .select("day", instants)
     )
 
 

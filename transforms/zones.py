@@ -6,7 +6,7 @@ polars and DuckDB each carry rules of their own, as old as their release, so nei
 import re
 import zoneinfo
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import cache, lru_cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
@@ -23,7 +23,8 @@ _DAY = 86_400 * _SECOND
 _YEAR = 365 * _DAY
 # Just inside what a datetime can hold.
 _FIRST, _LAST = -719_160 * _DAY, 2_932_895 * _DAY
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+# No zone has left an offset and come back to it in less than this.
+_STEP = 5 * _DAY
 _EVER = -(2**62)
 _RELEASE = re.compile(r"\d{4}[a-z]+")
 
@@ -111,22 +112,23 @@ def _transitions(zone: ZoneInfo, years: Iterable[int]) -> tuple[pl.Series, pl.Se
 
 @lru_cache(maxsize=4096)
 def _offsets_in(zone: ZoneInfo, year: int) -> list[tuple[int, int]]:
-    """zoneinfo lists no transitions, so they are found by bisection between days that differ."""
+    """zoneinfo lists no transitions, so they are found by bisection, to the second."""
+    epoch = datetime(1970, 1, 1, tzinfo=zone)
 
-    def offset(instant: int) -> int:
-        local = (_EPOCH + timedelta(microseconds=min(max(instant, _FIRST), _LAST))).astimezone(zone)
-        return (local.utcoffset() or timedelta()) // timedelta(microseconds=1)
+    def offset(instant: int) -> timedelta:
+        utc = epoch + timedelta(0, 0, min(max(instant, _FIRST), _LAST))
+        return zone.fromutc(utc) - utc
 
     found = [(year * _YEAR, offset(year * _YEAR))]
-    for day in range(year * _YEAR + _DAY, (year + 1) * _YEAR + 1, _DAY):
-        while offset(day) != found[-1][1]:
-            before, after = max(day - _DAY, found[-1][0]), day
-            while after - before > 1:
-                middle = (before + after) // 2
+    for probe in range(year * _YEAR + _STEP, (year + 1) * _YEAR + 1, _STEP):
+        while offset(probe) != found[-1][1]:
+            before, after = max(probe - _STEP, found[-1][0]), probe
+            while after - before > _SECOND:
+                middle = (before + after) // (2 * _SECOND) * _SECOND
                 is_old = offset(middle) == found[-1][1]
                 before, after = (middle, after) if is_old else (before, middle)
             found.append((after, offset(after)))
-    return found
+    return [(since, ahead // timedelta(microseconds=1)) for since, ahead in found]
 
 
 def _row_of(times: pl.Series, since: pl.Series) -> pl.Series:

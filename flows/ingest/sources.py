@@ -6,6 +6,7 @@ from itertools import product
 from ...schemas.plant import Plant
 from ...schemas.sources import SUMMING_KEYS, Source
 from ...transforms import reading
+from ...transforms.zones import transitions, zone_named
 from ..digests import digest
 from ..warehouse.sources import stored_sources
 from ..warehouse.store import Warehouse
@@ -19,7 +20,9 @@ def reading_key(source: Source, plant: Plant) -> str:
     settings = source.model_dump_json(exclude={"path", *SUMMING_KEYS}, exclude_defaults=True)
     starts = [(shift.name, shift.span, shift.days) for shift in plant.shifts]
     calendar = starts if "shift" in source.log.fields else None
-    return digest(reading.RULES_VERSION, settings, plant.plant.timezone, calendar)
+    zones = (plant.plant.timezone, source.timezone or plant.plant.timezone)
+    rules = [transitions(zone_named(name)) for name in zones]
+    return digest(reading.RULES_VERSION, settings, plant.plant.timezone, rules, calendar)
 
 
 def register_sources(

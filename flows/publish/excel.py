@@ -14,6 +14,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from ...schemas.catalog import CATALOG, WINDOW_TABLES
 from ...schemas.catalog.model import Column, Table
 from ..database import Database
+from .wall_clock import define_wall_clock
 
 Row = Sequence[Any]
 
@@ -48,6 +49,7 @@ def write_workbook(
     results: Database, path: Path, scratch: Path, progress: Callable[[float], None]
 ) -> list[str]:
     """Returns a notice for each of Excel's limits that had to be worked round."""
+    define_wall_clock(results)
     sources = CATALOG | {f"history.{table.name}": table for table in WINDOW_TABLES}
     sizes = {name: results.value(f"select count(*) from {name}") for name in sources}
     total, done = sum(sizes.values()), 0
@@ -76,9 +78,9 @@ def write_workbook(
 
 
 def _query(name: str, table: Table) -> str:
-    # Excel has no time zones, and the connection is in the plant's.
+    # Excel has no time zones.
     columns = (
-        f'"{column.name}"{"::timestamp" if column.type == "TIMESTAMPTZ" else ""}'
+        f'wall_clock("{column.name}")' if column.type == "TIMESTAMPTZ" else f'"{column.name}"'
         for column in table.columns
     )
     if name not in CATALOG:

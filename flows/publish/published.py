@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import duckdb
+
 from ...schemas.plant_file import ConfigError
 from ..database import Database, quoted
 
@@ -14,6 +16,10 @@ def open_results(path: Path) -> Database:
     # instance of anyone who still holds a file that was published there before.
     results = Database.open(None)
     results.run(f"attach {quoted(path)} as results (read_only); use results")
-    results.run(f"set timezone = {quoted(results.value('select timezone from plant'))}")
+    try:
+        results.run(f"set timezone = {quoted(results.value('select timezone from plant'))}")
+    except duckdb.NotImplementedException:
+        # The zone is newer than DuckDB. What we print goes by `wall_clock`.
+        results.run("set timezone = 'UTC'")
     results.run("set enable_external_access = false")
     return results

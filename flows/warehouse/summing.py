@@ -10,6 +10,7 @@ from ...schemas.sources import SUMMING_KEYS
 from ...transforms import kpis
 from ...transforms.kpis.calendar import day_end, day_of, day_start, periods_around
 from ...transforms.kpis.statements import statement
+from ...transforms.zones import transitions, zone_named
 from ..digests import digest
 from .sources import stored_sources
 from .state_sums import STATE_SUMS, update_state_sums
@@ -42,6 +43,7 @@ def _basis(warehouse: Warehouse, plant: Plant) -> str:
     }
     return digest(
         kpis.RULES_VERSION,
+        transitions(zone_named(plant.plant.timezone)),
         plant.plant.model_dump_json(include={"timezone", "holidays", "micro_stop_minutes"}),
         [shift.model_dump_json() for shift in plant.shifts],
         [(station.name, station.machines) for line in plant.lines for station in line.stations],

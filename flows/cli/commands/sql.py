@@ -16,6 +16,7 @@ from ....schemas.section import nearest
 from ...database import Database
 from ...folder import PlantFolder
 from ...publish.published import open_results
+from ...publish.wall_clock import define_wall_clock, duckdb_disagrees
 from ..streams import until_closed
 from ..terminal import err, out, printable, table
 
@@ -35,6 +36,10 @@ _UNKNOWN_COLUMN = re.compile(r'column (?:named )?"(\w+)"', re.IGNORECASE)
 _OWN_LINE = re.compile(r"\n+LINE \d+: .*#\d.*\n.*")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _STRING_OR_NOT_FINITE = re.compile(r'("(?:[^"\\]|\\.)*")|-?Infinity|NaN')
+_OTHER_ZONE_RULES = (
+    "DuckDB's rules for the plant's time zone differ from plantkpi's. Times are printed correctly, "
+    "but in a query, take a date or an hour from local_start or wall_clock(start_time)."
+)
 
 _TABLES = f"""
     select name as "table", comment as description from (
@@ -52,6 +57,9 @@ _COLUMNS = """
 def sql(folder: PlantFolder, query: str | None = None, form: str = "table") -> int:
     query = (query or "").strip()
     with open_results(folder.results) as results:
+        define_wall_clock(results)
+        if duckdb_disagrees(results):
+            err.print(_OTHER_ZONE_RULES)
         try:
             printer = {"table": _print_table, "csv": _print_csv, "json": _print_json}[form]
             answer = _answer(results, query)
@@ -111,7 +119,7 @@ def _rows(results: Database, answer: Relation, form: str) -> Iterator[Row]:
 def _cell(value: str, kind: str, form: str) -> str:
     text = f"{value}::varchar"
     if kind == "TIMESTAMP WITH TIME ZONE":
-        text = rf"regexp_replace({text}, '([+-]\d\d)$', '\1:00')"
+        text = f"with_offset({value})"
     if form == "json":
         if kind.startswith("TIMESTAMP") and not kind.endswith("]"):
             value = f"regexp_replace({text}, ' ', 'T')"

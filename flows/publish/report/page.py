@@ -1,5 +1,6 @@
 """Filling the templates."""
 
+from datetime import datetime
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from ....transforms.zones import zone_named
 from ..published import open_results
 from . import charts, formats, headlines, listings, wording
 from .areas import read_areas, rows
@@ -20,9 +22,9 @@ _CHART_JS = ("chartkick", "django/static/chartkick/Chart.bundle.js")
 
 def render_report(results: Path) -> str:
     with open_results(results) as tables:
-        plant = rows(
-            tables, "select * replace (refreshed_at::timestamp as refreshed_at) from plant"
-        )[0]
+        plant = rows(tables, "select * replace (epoch(refreshed_at) as refreshed_at) from plant")[0]
+        zone = zone_named(plant["timezone"])
+        plant["refreshed_at"] = datetime.fromtimestamp(plant["refreshed_at"], zone)
         areas = read_areas(tables)
         quality = read_quality(tables, areas)
         timeline = read_timeline(tables, plant["timezone"])
