@@ -102,6 +102,7 @@ def test_a_large_batch_against_monte_carlo(loops):
 
 
 @pytest.mark.parametrize(("first_pass", "share"), [(0.9, 0.8), (0.3, 1), (0, 0.5), (0.999, 1)])
+@pytest.mark.slow
 def test_with_ample_capacity_against_the_binomial(first_pass, share):
     ample = Capacity([1e6], [1])
     line = [

@@ -44,6 +44,7 @@ def assert_recovered(line, calibration):
     [[(60, 20, 2)], [(80, 30, 3), (45, 20, 2)], [(90, 30, 3), (60, 20, 2), (70, 40, 2)]],
     ids=["one", "two, one of them slow", "three"],
 )
+@pytest.mark.slow
 def test_feeders_are_recovered_from_1600_hours_of_simpy_logs(feeders):
     line = assembly_line(*feeders)
     run = SimpyLine(line, 1600, seed=0)
