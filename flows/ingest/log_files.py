@@ -4,7 +4,10 @@ import glob
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
+from fnmatch import fnmatchcase
+from itertools import takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 from ...schemas.findings import Finding
 from ...schemas.sources import DEFAULT_SOURCES, Source
@@ -16,7 +19,15 @@ _NOT_A_LOG = re.compile(
     r"|.*\.(tmp|temp|part|partial|filepart|crdownload|swp|lock|lck|laccdb|bak)",
     re.IGNORECASE,
 )
-_WILDCARDS = {"**/": "(.+/|)", "**": ".+", "*": "[^/]*", "?": "[^/]"}
+# Nobody writes a choice of one character, so `a [1].csv` is a name even when the file has gone.
+_PLAIN_NAME = re.compile(r"([^*?\[]|\[[^*?\[\]]\])*")
+
+
+class _Level(NamedTuple):
+    """Glob patterns for one name in a path: with its brackets as text, and as it is read now."""
+
+    literal: str
+    chosen: str
 
 
 def find_logs(root: Path, source: Source) -> dict[str, Path]:
@@ -33,13 +44,21 @@ def find_logs(root: Path, source: Source) -> dict[str, Path]:
     return dict(sorted(found.items()))
 
 
-def would_find(root: Path, source: Source) -> Callable[[str], object]:
+def would_find(root: Path, source: Source) -> Callable[[str], bool]:
     """A test of whether the source would find a file of some name, were it still there."""
     root = _absolute(root)
-    pattern = re.escape(_name(root, _absolute(root / _pattern(source.path))))
-    for wildcard, meaning in _WILDCARDS.items():
-        pattern = pattern.replace(re.escape(wildcard), meaning)
-    return re.compile(pattern + "(/[^/]+)?" * _takes_folders(source), re.IGNORECASE).fullmatch
+    # A name that has the brackets would be taken if it were there, so both readings count.
+    levels = [
+        {_storable(reading).lower() for reading in readings}
+        for readings in _levels(root, source.path)
+    ]
+    takes_folders = _takes_folders(source)
+
+    def finds(name: str) -> bool:
+        parts = Path(_storable(root.as_posix()), name).as_posix().lower().split("/")
+        return _fits(parts, levels) or (takes_folders and _fits(parts[:-1], levels))
+
+    return finds
 
 
 def unread_logs(root: Path, sources: Sequence[Source]) -> Iterator[Finding]:
@@ -59,7 +78,10 @@ def unread_logs(root: Path, sources: Sequence[Source]) -> Iterator[Finding]:
 
 
 def _name(root: Path, path: Path) -> str:
-    name = (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+    return _storable((path.relative_to(root) if path.is_relative_to(root) else path).as_posix())
+
+
+def _storable(name: str) -> str:
     # A name from an archive or a share may be in a code page, which no table can hold.
     return os.fsencode(name).decode(errors="backslashreplace")
 
@@ -79,14 +101,53 @@ def _absolute(path: Path) -> Path:
 
 
 def _matches(root: Path, written: str) -> list[Path]:
+    pattern = "/".join(level.chosen for level in _levels(root, written))
+    pattern += "/" * _pattern(written).endswith("/")
+    return [Path(name) for name in glob.glob(pattern, recursive=True)]  # noqa: PTH207
+
+
+def _levels(root: Path, written: str) -> list[_Level]:
+    """The one reading of a `path`, from the top of the file system.
+
+    `line [12]/*.csv` looks in the folder `line [12]` if there is one, and else in `line 1` and
+    `line 2`.
+    """
     pattern = _pattern(written)
     if os.path.lexists(root / pattern):
-        return [_absolute(root / pattern)]
-    # EXPORT.CSV is as much a *.csv here as it is on Windows.
-    pattern = re.sub(
+        names = glob.escape(_absolute(root / pattern).as_posix()).split("/")
+        return [_Level(name, name) for name in names]
+    # The plant's own folder is no pattern, whatever it is called.
+    whole = _absolute(root / pattern).as_posix().split("/")
+    own = () if Path(pattern).is_absolute() else root.as_posix().split("/")
+    shared = takewhile(lambda pair: pair[0] == pair[1], zip(own, whole, strict=False))
+    levels = [_Level(glob.escape(name), glob.escape(name)) for name, _ in shared]
+    for at, part in list(enumerate(whole))[len(levels) :]:
+        level = _Level(part.replace("[", "[[]"), part)
+        if at == len(whole) - 1:
+            level = _Level(*map(_with_ending_in_any_case, level))
+        if "[" in part and (_PLAIN_NAME.fullmatch(part) or _is_there(levels, level.literal)):
+            level = _Level(level.literal, level.literal)
+        levels.append(level)
+    return levels
+
+
+def _with_ending_in_any_case(pattern: str) -> str:
+    """EXPORT.CSV is as much a *.csv here as it is on Windows."""
+    return re.sub(
         r"(?<=\*)(\.[A-Za-z]+)+$",
         lambda ending: "".join(f"[{c.lower()}{c.upper()}]" for c in ending[0]),
         pattern,
     )
-    names = glob.glob(pattern, root_dir=root, recursive=True)  # noqa: PTH207
-    return [_absolute(root / name) for name in names]
+
+
+def _is_there(above: Sequence[_Level], pattern: str) -> bool:
+    whole = "/".join([*(level.chosen for level in above), pattern])
+    return any(glob.iglob(whole, recursive=True))  # noqa: PTH207
+
+
+def _fits(parts: Sequence[str], levels: Sequence[set[str]]) -> bool:
+    if not parts or not levels:
+        return not parts and not levels
+    if levels[0] == {"**"}:
+        return any(_fits(parts[at:], levels[1:]) for at in range(len(parts) + 1))
+    return any(fnmatchcase(parts[0], each) for each in levels[0]) and _fits(parts[1:], levels[1:])

@@ -101,7 +101,7 @@ def _patterns(
         if _files(root, pattern).keys() == set(names):
             yield pattern, names
             return
-    yield from ((name, [name]) for name in names)
+    yield from ((glob.escape(name), [name]) for name in names)
 
 
 def _summarise(source: Draft) -> None:

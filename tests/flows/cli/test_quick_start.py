@@ -24,6 +24,16 @@ def test_the_quick_starts_configuration_runs(tmp_path, capsys):
     assert "98.78 %" in capsys.readouterr().out
 
 
+def test_every_path_of_the_code_that_a_page_names_exists():
+    path = re.compile(
+        r"(?<![\w/])(?:flows|transforms|schemas|reliability|tests|benchmarks)/[\w/.]*"
+    )
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    named = {name.rstrip(".") for page in pages for name in path.findall(page.read_text("utf-8"))}
+    assert len(named) > 10
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
 def test_every_link_between_pages_leads_somewhere():
     broken = []
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
