@@ -53,6 +53,13 @@ def is_passing(error: BaseException) -> bool:
     )
 
 
+def is_outside_fault(error: BaseException) -> bool:
+    """Whether it comes of a file, the disk or memory, as against wrong code or SQL of ours."""
+    outside = RefreshError | OSError | duckdb.OperationalError | duckdb.FatalException
+    # A wrong checksum has no class of its own.
+    return isinstance(error, outside) or type(error) is duckdb.Error
+
+
 def explain(error: BaseException) -> str:
     """One readable message for any failure."""
     if isinstance(error, RefreshError):

@@ -1,6 +1,8 @@
 """A plant's schedule on the Prefect server, and which of its runs are due."""
 
 import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -16,13 +18,14 @@ from prefect.server.schemas.schedules import CronSchedule
 from prefect.states import Cancelled
 
 from ...schemas.plant_file import ConfigError
-from ..errors import RefreshError
+from ..errors import is_outside_fault
 from ..folder import PlantFolder
 from ..publish.published import open_results
 from .flow import REFRESH, plant_label
 from .flow_runs import close_abandoned
 
 _CATCH_UP = "catch-up"
+_HOURLY = "0 * * * *"
 
 
 @dataclass(frozen=True)
@@ -33,17 +36,21 @@ class PlantSchedule:
 
     def next_after(self, moment: datetime) -> datetime:
         """By the server's own rules. Raises ConfigError for a wrong `cron`."""
-        try:
-            # A sixth field would be read as seconds here, and as minutes by other schedulers.
-            if len(self.cron.split()) == 5 or self.cron.startswith("@"):
-                times = CronSchedule(cron=self.cron, timezone=self.timezone)
-                return asyncio.run(times.get_dates(n=1, start=moment))[0]
-        except (ValueError, IndexError):
-            pass
+        # A sixth field would be read as seconds here, and as minutes by other schedulers.
+        if len(self.cron.split()) == 5 or self.cron.startswith("@"):
+            # A sound `cron` is thus not blamed for a fault in the zone or the moment.
+            self._dates(_HOURLY, moment)
+            with suppress(ValueError):
+                if dates := self._dates(self.cron, moment):
+                    return dates[0]
         raise ConfigError(
             f"--cron '{self.cron}' names no time that ever comes. Give five fields in quotes: "
             'minute, hour, day, month and weekday, as in "30 2 * * *" for 02:30 every night.'
         )
+
+    def _dates(self, cron: str, start: datetime) -> Sequence[datetime]:
+        times = CronSchedule(cron=cron, timezone=self.timezone)
+        return asyncio.run(times.get_dates(n=1, start=start))
 
     def is_behind(self, now: datetime) -> bool:
         """Whether a scheduled time has passed since the published refresh began.
@@ -51,9 +58,16 @@ class PlantSchedule:
         The plant's own results tell this, so it holds whatever was down, and on a new server.
         """
         try:
-            with open_results(self.folder.results) as results:
+            results = open_results(self.folder.results)
+        except (ConfigError, duckdb.Error):
+            # Missing, damaged or another program's: a refresh replaces it.
+            return True
+        try:
+            with results:
                 ((seconds,),) = results.rows("select epoch(refreshed_at) from plant")
-        except (ConfigError, RefreshError, duckdb.Error):
+        except duckdb.Error as error:
+            if not is_outside_fault(error):
+                raise
             return True
         return self.next_after(datetime.fromtimestamp(seconds, UTC)) <= now
 

@@ -6,6 +6,7 @@ even the password. So none of their words leaves this module: a failure is told 
 
 import logging
 import os
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -100,11 +101,14 @@ def _attempt(path: Path, schema: str, progress: Callable[[float], None]) -> str 
         return f"the server did not answer in time. {_CHECK_ADDRESS}"
     except psycopg.OperationalError as error:
         return _connection_fault(address, error.pgconn)
-    except Exception:
+    # The last two: bytes or a host name that cannot be encoded, and a number out of all range.
+    except (psycopg.ProgrammingError, UnicodeError, OverflowError):
         return (
             f"{_ADDRESS_VARIABLE} is not of the form postgresql://USER:PASSWORD@HOST:PORT/DATABASE."
             " In a password, write @ as %40, / as %2F and % as %25."
         )
+    except Exception as error:
+        return _unexpected(error)
     try:
         with closing(connection), open_results(path) as results:
             replace_tables(connection, results, schema, progress)
@@ -116,6 +120,8 @@ def _attempt(path: Path, schema: str, progress: Callable[[float], None]) -> str 
 
 
 def _connection_fault(address: str, failed: "PGconn | None") -> str:
+    import psycopg
+
     from .postgres_connection import attempt_again
 
     # psycopg looks the name up before it starts a connection.
@@ -125,9 +131,10 @@ def _connection_fault(address: str, failed: "PGconn | None") -> str:
         return _WRONG_PASSWORD
     try:
         attempt = attempt_again(address, failed)
-    except Exception:
-        # Its words may quote the address.
+    except (psycopg.OperationalError, OSError):
         return f"no connection could be made. {_CHECK_ADDRESS}"
+    except Exception as error:
+        return _unexpected(error)
     if not attempt.is_reached:
         return f"the server cannot be reached. Check that it is running, and {_ADDRESS_VARIABLE}."
     if attempt.sqlstates is None:
@@ -139,6 +146,15 @@ def _connection_fault(address: str, failed: "PGconn | None") -> str:
         )
     known = (told for code, told in _REFUSALS.items() if code in attempt.sqlstates)
     return next(known, _server_fault(attempt.sqlstates[0], "with a refusal"))
+
+
+def _unexpected(error: Exception) -> str:
+    """By its type and place alone, since its words may quote the address."""
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return (
+        f"unexpected {type(error).__name__} in {Path(place.filename).name}, line {place.lineno}, "
+        "while connecting. Report it as a bug."
+    )
 
 
 def _server_fault(sqlstate: str | None, name: str) -> str:

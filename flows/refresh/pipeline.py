@@ -5,19 +5,16 @@ import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from typing import Any, TypeVar
 
-import duckdb
-
 from ...schemas.catalog.ledger import STEP_TIMES
 from ...schemas.plant import Plant
 from ...schemas.plant_file import ConfigError
 from ...transforms.kpis.calendar import today
-from ..errors import RefreshError, explain, is_passing
+from ..errors import explain, is_outside_fault, is_passing
 from ..folder import PlantFolder
 from ..job import Refresh
 from ..publish import postgres
@@ -170,10 +167,16 @@ class _Run:
                 self._step(steps.feed_postgres)
         except Exception as error:
             self._note(status="partial", note=explain(error))
-            # Failing this, the note is published by the next refresh.
-            with suppress(RefreshError, duckdb.Error, OSError):
-                steps.publish_again(self.refresh, self.record)
-            return (explain(error),)
+            return (explain(error), *self._publish_note())
+        return ()
+
+    def _publish_note(self) -> tuple[str, ...]:
+        """Failing this, the note is published by the next refresh, so only a bug is told."""
+        try:
+            steps.publish_again(self.refresh, self.record)
+        except Exception as error:
+            if not is_outside_fault(error):
+                return (explain(error),)
         return ()
 
     def _step(self, step: Callable[..., R], *arguments: object) -> R:
@@ -195,12 +198,13 @@ class _Run:
 
     def _save(self, **columns: object) -> None:
         self._note(**columns)
-        # With the disk full this fails too, and must neither hide the cause nor undo a success.
-        with (
-            suppress(RefreshError, duckdb.Error, OSError),
-            open_warehouse(self.refresh.folder.warehouse) as warehouse,
-        ):
-            save_run(warehouse, self.record)
+        try:
+            with open_warehouse(self.refresh.folder.warehouse) as warehouse:
+                save_run(warehouse, self.record)
+        except Exception as error:
+            # A full disk fails this too, which must neither hide the cause nor undo a success.
+            if not is_outside_fault(error):
+                raise
 
 
 def _refusals(files: Files) -> tuple[str, ...]:

@@ -15,8 +15,8 @@ from .estimate.estimation import estimate
 from .estimate.fleet import MOST_MACHINES
 from .estimate.model import FeederModel, LineModel, StationModel, Stops
 from .estimate.resampling import fixed
-from .study import LineStudy, run_engines
-from .tables import Rows
+from .study import LineStudy, noting, run_engines
+from .tables import Rows, sentences
 from .window import Window
 
 _FIXED_KEYS = ("name", "stations", "feeders", "capacity", "rework_to")
@@ -28,13 +28,17 @@ Changes = Mapping[str | None, Mapping[str, Any]]
 
 @dataclass(frozen=True)
 class Scenario:
-    """`former` has the values that were replaced. `gain_per_hour` is a value, low and high."""
+    """`former` has the values that were replaced. `gain_per_hour` is a value, low and high.
+
+    `gain_note` says why there is no gain, though both lines were simulated.
+    """
 
     changes: Changes
     former: Changes
     before: LineStudy
     after: LineStudy
     gain_per_hour: tuple[float, float, float] | None
+    gain_note: str | None
 
 
 def parse_changes(line: Line, settings: Sequence[str]) -> Changes:
@@ -104,17 +108,19 @@ def study_scenario(line: Line, window: Window, changes: Changes) -> Scenario:
         ),
     )
     gain = None
+    notes: list[str | None] = []
     if all(
         study.tables["line_throughput"]["throughput_per_hour"][0] is not None for study in studies
     ):
         from .estimate.simulator import paired_gain
 
-        gain = paired_gain(before.model, changed)
+        with noting(changed, notes, "The gain and its interval"):
+            gain = paired_gain(before.model, changed)
     former = {
         name: {key: _former(before.model, name, key) for key in values}
         for name, values in changes.items()
     }
-    return Scenario(changes, former, *studies, gain)
+    return Scenario(changes, former, *studies, gain, sentences(notes))
 
 
 def _settings(line: Line, changes: Changes) -> Line:

@@ -55,7 +55,7 @@ def run_engines(estimation: Estimation, rows: Rows) -> LineStudy:
     for kind, demand in wanted.items():
         if demand is not None:
             engine = kind(estimation.model, demand, estimation.evidence, rows)
-            with _noting(estimation.model, engine.notes, "Some figures"):
+            with noting(estimation.model, engine.notes, "Some figures"):
                 engine.study()
             _add_figure(estimation, rows, kind.name, demand, engine.columns, engine.notes)
     if line.maintenance_budget is not None and line.demand_per_hour is None:
@@ -68,7 +68,7 @@ def run_engines(estimation: Estimation, rows: Rows) -> LineStudy:
 
 
 @contextmanager
-def _noting(model: LineModel, notes: list[str | None], subject: str) -> Iterator[None]:
+def noting(model: LineModel, notes: list[str | None], subject: str) -> Iterator[None]:
     """One engine that refuses takes nothing from the others, nor from other lines."""
     try:
         with refusing_extremes(model):
@@ -86,14 +86,14 @@ def _simulate(estimation: Estimation, rows: Rows) -> None:
     figure: dict[str, Any] = {"observed_share": demand and output.share_meeting(demand)}
     notes: list[str | None] = []
     figure_notes: list[str | None] = []
-    with _noting(model, notes, "The throughput"):
+    with noting(model, notes, "The throughput"):
         require(model, *SIMULATOR_NEEDS)
         from .engines.simulated import Simulation
 
         simulation = Simulation(model, output, estimation.evidence, rows, notes)
-        with _noting(model, notes, "The improvements"):
+        with noting(model, notes, "The improvements"):
             simulation.rank_improvements()
-        with _noting(model, notes, "The feeders' sensitivity"):
+        with noting(model, notes, "The feeders' sensitivity"):
             simulation.add_sensitivity(estimation.feeders)
         throughput |= simulation.throughput()
         if demand is not None:

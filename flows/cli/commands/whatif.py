@@ -74,6 +74,8 @@ def _print_figures(scenario: Scenario) -> None:
         rows += _throughput_rows(old, new, scenario.gain_per_hour)
     elif "simulated" not in after:
         notes[new["note"]] = ["not simulated"]
+    if scenario.gain_note:
+        notes[scenario.gain_note] = ["good units an hour"]
     if rows:
         out.print()
         print_table(("", "before", "after", "change"), rows, right=(1, 2, 3))

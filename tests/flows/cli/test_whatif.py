@@ -69,6 +69,20 @@ def test_a_wrong_call_exits_2(plant, capsys, line, setting, message):
     assert message in capsys.readouterr().err
 
 
+def test_a_gain_that_takes_too_much_work_is_a_note(tmp_path, monkeypatch, capsys):
+    from plantkpi.reliability import simulation
+
+    compare = simulation.compare
+    little = simulation.Effort(operations=1)
+    monkeypatch.setattr(simulation, "compare", lambda line, rest, *_: compare(line, rest, little))
+    config = CONFIG.partition('[[lines.stations]]\nname = "pack"')[0]
+    plant = PlantUnderTest(tmp_path, config + "mtbf_minutes = 90\nmttr_minutes = 10\n")
+    assert plant.command("whatif", "--line", "saw", "--set", "[b]cut.mttr_minutes=5") == 0
+    printed = capsys.readouterr().out
+    assert "The gain and its interval could not be computed" in printed
+    assert re.search(r"good units an hour +\d", printed)
+
+
 def test_the_refresh_publishes_the_papers_worked_examples(tmp_path):
     plant = PlantUnderTest(tmp_path, PAPERS.read_text("utf-8")).run()
     figures = plant.frame("from line_reliability")

@@ -173,6 +173,14 @@ def test_a_plant_is_behind_once_a_scheduled_time_has_passed_since_its_refresh(sm
     assert not nightly.is_behind(now + timedelta(hours=10))
     assert nightly.is_behind(now + timedelta(hours=13))
     assert nightly.is_behind(now + timedelta(days=400))
+    (plant.root / "out" / "results.duckdb").write_bytes(b"damaged")
+    assert nightly.is_behind(now)
+
+
+def test_a_sound_cron_is_not_blamed_for_another_fault(small_plant):
+    with pytest.raises((ValueError, LookupError), match="Nowhere") as raised:
+        plant_schedule(small_plant(), "30 2 * * *", "Nowhere").next_after(datetime.now(UTC))
+    assert "--cron" not in str(raised.value)
 
 
 @pytest.mark.parametrize("first_day", ["2025-03-29", "2025-10-25"])

@@ -107,6 +107,8 @@ def test_without_psycopg_the_extra_is_named(tiny_plant, dead_port, monkeypatch, 
     "mistyped",
     [
         lambda held: address(held, password="hush_x7%zz"),
+        lambda held: address(held, password="hush_x7%ff"),
+        lambda held: address(held, more="?connect_timeout=inf"),
         lambda held: address(held, more="?hush_x7=1"),
         lambda held: address(held, more="?connect_timeout=hush_x7"),
         lambda held: address(held).replace("postgresql:", "postgresql+psycopg:"),
@@ -117,6 +119,29 @@ def test_a_mistyped_address_is_not_echoed(mistyped, tiny_plant, dead_port, monke
     said = failure(tiny_plant, caplog)
     assert "is not of the form" in said
     assert not [secret for secret in SECRETS if secret in said]
+
+
+@pytest.mark.parametrize(
+    "place", ["psycopg.connect", "plantkpi.flows.publish.postgres_connection.attempt_again"]
+)
+def test_a_bug_is_not_blamed_on_the_address(place, tiny_plant, dead_port, monkeypatch, caplog):
+    def broken(address, *_, **__):
+        raise TypeError(address)
+
+    monkeypatch.setenv(VARIABLE, address(dead_port))
+    monkeypatch.setattr(place, broken)
+    said = failure(tiny_plant, caplog)
+    assert "unexpected TypeError in test_postgres.py" in said
+    assert not [secret for secret in (*SECRETS, VARIABLE) if secret in said]
+
+
+def test_wrong_sql_in_publishing_the_note_is_told(plant, dead_port, monkeypatch, capfd):
+    monkeypatch.setenv(VARIABLE, address(dead_port))
+    monkeypatch.setattr(
+        "plantkpi.flows.refresh.steps.publish_again", lambda *_: plant.rows("select nothing_such")
+    )
+    plant.run(status=1)
+    assert "Unexpected BinderException" in "".join(capfd.readouterr())
 
 
 def test_a_server_that_never_answers_is_given_up(tiny_plant, dead_port, monkeypatch, caplog):

@@ -213,3 +213,18 @@ def test_a_damaged_block_is_not_taken_for_a_lock(plant, harm, capsys):
 def test_the_results_stay_in_the_storage_format_that_bi_drivers_read(plant):
     header = (plant.run().root / "out" / "results.duckdb").read_bytes()[:20]
     assert (header[8:12], int.from_bytes(header[12:], "little")) == (b"DUCK", 64)
+
+
+@pytest.mark.parametrize(
+    ("fault", "status"), [(duckdb.IOException, 0), (duckdb.BinderException, 3)]
+)
+def test_only_an_outside_fault_in_saving_the_record_is_let_pass(plant, monkeypatch, fault, status):
+    save_run = pipeline.save_run
+
+    def failing(warehouse, record):
+        if record["status"] != "interrupted":
+            raise fault("at the end")
+        save_run(warehouse, record)
+
+    monkeypatch.setattr(pipeline, "save_run", failing)
+    plant.run(status=status)
