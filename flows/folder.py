@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..schemas.plant import Plant
 from ..schemas.plant_file import ConfigError, parse_plant
+from ..transforms.kpis.rates import rates
 
 
 @dataclass(frozen=True)
@@ -58,4 +59,6 @@ class PlantFolder:
             ) from None
         except OSError as error:
             raise ConfigError(f"{self.config} cannot be read: {error.strerror}.") from None
-        return parse_plant(content, str(self.config))
+        plant = parse_plant(content, str(self.config))
+        rates(plant)  # refuses [[rates]] that contradict each other
+        return plant

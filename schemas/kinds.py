@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -13,7 +13,7 @@ from . import states
 if TYPE_CHECKING:
     from pandera.polars import DataFrameSchema
 
-KindName = Literal["states", "inspections", "counts"]
+KindName = Literal["states", "inspections", "counts", "rates", "shifts"]
 
 # Unset clocks and empty cells turn into 1970, 1900 or the year 1.
 EARLIEST = datetime(1980, 1, 1, tzinfo=UTC)
@@ -22,6 +22,14 @@ MOST_SPEED_SHARE = 2
 MOST_UNITS = 1e12
 INSTANT = pl.Datetime("us", "UTC")
 TIME_FIELDS = ("start", "end", "time")
+# In a reason from several columns, this follows the group.
+GROUP_MARK = "\x1f"
+
+_TEXT = pl.Categorical()
+_LABELS = {"product": _TEXT, "crew": _TEXT}
+# A row with no time of day also has its `day` and `shift`, which the calendar places.
+_UNITS = {**_LABELS, "day": pl.Date(), "shift": _TEXT, "cycle_seconds": pl.Float64()}
+_COUNTER_KEYS = ("cumulative", "rollover", "zeros")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +48,10 @@ class Kind:
     rules: Mapping[str, pl.Expr]
     # What a name in the log may stand for, the likelier first.
     subjects: tuple[Literal["machine", "station"], ...]
+    # The fields that are read only where `columns` or `constants` name them.
+    mapped_only: tuple[str, ...] = ()
+    # False for a table that describes the plant. It may speak of the future, and never goes stale.
+    is_log: bool = True
     # The field that the cells of `machine_columns` hold.
     cell_field: str | None = None
     # The field that holds the plant's codes, the source's key that says what they mean, and
@@ -59,16 +71,11 @@ class Kind:
     @property
     def has_spans(self) -> bool:
         """Whether a row is a stretch of time, as against an instant."""
-        return "end" in self.fields
+        return "end" in self.columns
 
     @property
     def rows_table(self) -> str:
         return f"{self.name}_rows"
-
-    @property
-    def sums_table(self) -> str:
-        """For a kind that is summed by shift, by the statement of the same name."""
-        return f"{self.name}_sums"
 
     def missing(self, present: set[str]) -> list[str]:
         unmet = [need for need in self.needs if not any(map(present.issuperset, need))]
@@ -105,11 +112,15 @@ def _quantity(column: str) -> dict[str, pl.Expr]:
     }
 
 
+def _positive(column: str) -> dict[str, pl.Expr]:
+    return {**_quantity(column), f"{column} is zero": pl.col(column) != 0}
+
+
 STATES = Kind(
     "states",
     fields=(
         *("machine", "start", "end", "duration"),
-        *("state", "reason", "starved_by", "speed_share"),
+        *("state", "reason", "starved_by", "speed_share", "product", "crew"),
     ),
     needs=((("machine",),), (("start",), ("end", "duration")), (("state",),)),
     keys=(
@@ -117,15 +128,16 @@ STATES = Kind(
         *("gaps", "max_silence_minutes", "machine_columns"),
     ),
     columns={
-        "machine": pl.Categorical(),
+        "machine": _TEXT,
         "start": INSTANT,
         "end": INSTANT,
         "state": pl.Enum(states.STATES),
-        "reason": pl.Categorical(),
-        "starved_by": pl.Categorical(),
+        "reason": _TEXT,
+        "starved_by": _TEXT,
         "speed_share": pl.Float64(),
+        **_LABELS,
     },
-    optional=("end", "reason", "starved_by"),
+    optional=("end", "reason", "starved_by", *_LABELS),
     rules={
         **_recent("start"),
         "end is before start": pl.col("end") >= pl.col("start"),
@@ -145,27 +157,35 @@ INSPECTIONS = Kind(
     fields=(
         *("station", "time", "shift"),
         *("passed", "failed", "total", "reworked", "pass", "result", "count"),
+        *("reason", "product", "crew", "serial", "cycle_seconds"),
     ),
     needs=(
         (("station",),),
         (("time",),),
-        (("passed", "failed"), ("result",), ("total", "failed"), ("total", "passed")),
+        (("passed", "failed"), ("result",), ("failed",), ("total", "passed")),
     ),
-    keys=("results", "time_marks"),
+    keys=("results", "time_marks", *_COUNTER_KEYS),
     columns={
-        "station": pl.Categorical(),
+        "station": _TEXT,
         "time": INSTANT,
         "passed": pl.Float64(),
         "failed": pl.Float64(),
         "reworked": pl.Float64(),
         "is_rework": pl.Boolean(),
+        "is_scrap_log": pl.Boolean(),
+        "reason": _TEXT,
+        "serial": pl.String(),
+        **_UNITS,
     },
-    optional=("reworked",),
+    # A scrap log has no `passed`, and a counter may lack a reading.
+    optional=("passed", "failed", "reworked", "reason", "serial", *_UNITS),
+    mapped_only=("serial", "cycle_seconds"),
     rules={
         **_recent("time"),
         **_quantity("passed"),
         **_quantity("failed"),
         **_quantity("reworked"),
+        **_positive("cycle_seconds"),
         "reworked is more than failed": pl.col("reworked") <= pl.col("failed"),
     },
     subjects=("station", "machine"),
@@ -176,14 +196,76 @@ INSPECTIONS = Kind(
 
 COUNTS = Kind(
     "counts",
-    fields=("machine", "time", "shift", "count"),
+    fields=(
+        *("machine", "time", "shift", "count"),
+        *("product", "crew", "start", "multiplier", "cycle_seconds"),
+    ),
     needs=((("machine",),), (("time",),), (("count",),)),
-    keys=("cumulative", "rollover", "zeros", "machine_columns", "time_marks"),
-    columns={"machine": pl.Categorical(), "time": INSTANT, "count": pl.Float64()},
-    optional=(),
-    rules={**_recent("time"), **_quantity("count")},
+    keys=("machine_columns", "time_marks", "good_only", *_COUNTER_KEYS),
+    columns={
+        "machine": _TEXT,
+        "time": INSTANT,
+        "count": pl.Float64(),
+        "began": INSTANT,
+        "multiplier": pl.Float64(),
+        **_UNITS,
+    },
+    optional=("began", *_UNITS),
+    mapped_only=("start", "multiplier", "cycle_seconds"),
+    rules={
+        **_recent("time"),
+        f"start is before {EARLIEST.year}": pl.col("began") >= EARLIEST,
+        "time is before start": (pl.col("time") >= pl.col("began")) | pl.col("day").is_not_null(),
+        **_quantity("count"),
+        **_quantity("multiplier"),
+        "count x multiplier is too large": pl.col("count") * pl.col("multiplier") <= MOST_UNITS,
+        **_positive("cycle_seconds"),
+    },
     subjects=("machine", "station"),
     cell_field="count",
 )
 
-KINDS: dict[str, Kind] = {kind.name: kind for kind in (STATES, INSPECTIONS, COUNTS)}
+RATES = Kind(
+    "rates",
+    fields=("station", "from", "product", "cycle_seconds", "rate_per_hour"),
+    needs=((("station",),), (("cycle_seconds",), ("rate_per_hour",))),
+    keys=(),
+    columns={
+        "station": _TEXT,
+        # The production day, as its midnight in UTC. EARLIEST stands for always.
+        "from": INSTANT,
+        "product": _TEXT,
+        "cycle_seconds": pl.Float64(),
+        "line_number": pl.Int64(),
+    },
+    optional=("product",),
+    rules=_positive("cycle_seconds"),
+    subjects=("station", "machine"),
+    is_log=False,
+)
+
+SHIFTS = Kind(
+    "shifts",
+    fields=("applies_to", "start", "end", "shift", "crew"),
+    needs=((("start",),), (("end",),)),
+    keys=(),
+    columns={
+        "applies_to": _TEXT,
+        "start": INSTANT,
+        "end": INSTANT,
+        "shift": _TEXT,
+        "crew": _TEXT,
+        "line_number": pl.Int64(),
+    },
+    optional=("applies_to", "shift", "crew"),
+    rules={
+        **_recent("start"),
+        "end is before start": pl.col("end") >= pl.col("start"),
+        "the shift is longer than 25 hours": pl.col("end") - pl.col("start") <= timedelta(hours=25),
+    },
+    subjects=(),
+    is_log=False,
+)
+
+KINDS: dict[str, Kind] = {k.name: k for k in (STATES, INSPECTIONS, COUNTS, RATES, SHIFTS)}
+LOGS = tuple(kind for kind in KINDS.values() if kind.is_log)

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from datetime import date
 from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from .kinds import SHIFTS
 from .lines import Line
-from .section import Name, NonNegative, Section, Zone, name_key, repeated
+from .rates import Rate
+from .section import Day, Name, NonNegative, Section, Zone, name_key, repeated
 from .shifts import Shift, check_no_overlap
 from .sources import DEFAULT_SOURCES, Source
 
@@ -28,7 +29,7 @@ class Settings(Section):
     timeline_days: Days = 7
     micro_stop_minutes: NonNegative = 0.0
     stale_after_days: Annotated[int, Field(ge=0, le=366, strict=True)] = 1
-    holidays: tuple[Annotated[date, Field(strict=False)], ...] = ()
+    holidays: tuple[Day, ...] = ()
     postgres_schema: str | None = None
 
     @field_validator("postgres_schema")
@@ -56,10 +57,25 @@ class Plant(Section):
     shifts: tuple[Shift, ...] = ()
     sources: tuple[Source, ...] = DEFAULT_SOURCES
     lines: tuple[Line, ...] = ()
+    rates: tuple[Rate, ...] = ()
+
+    @property
+    def has_roster(self) -> bool:
+        return any(source.log is SHIFTS for source in self.sources)
+
+    @property
+    def machine_names(self) -> dict[str, frozenset[str]]:
+        """For each listed machine, its own name, its station's and its line's, as `name_key`s."""
+        return {
+            name_key(machine): frozenset(map(name_key, (machine, station.name, line.name)))
+            for line in self.lines
+            for station in line.stations
+            for machine in station.machines
+        }
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        check_no_overlap(self.shifts)
+        check_no_overlap(self.shifts, list(self.machine_names.values()), self.plant.holidays)
         stations = [station for line in self.lines for station in line.stations]
         feeders = [feeder for station in stations for feeder in station.feeders]
         for noun, names in {

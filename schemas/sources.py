@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
-from .kinds import KINDS, TIME_FIELDS, Kind, KindName
-from .section import Name, Positive, Section, Zone, suggestion
+from .kinds import KINDS, LOGS, TIME_FIELDS, Kind, KindName
+from .section import Name, Positive, Section, Zone, as_list, as_text, suggestion
 from .states import STATES, State
 from .vocabularies import VOCABULARIES, Vocabulary
 
@@ -17,7 +17,9 @@ DurationUnit = Literal["milliseconds", "seconds", "minutes", "hours"]
 Result = Literal["pass", "fail", "rework"]
 
 # These shape the timeline or the sums; changing them needs no file to be read again.
-SUMMING_KEYS = frozenset({"gaps", "max_silence_minutes", "cumulative", "rollover", "zeros"})
+SUMMING_KEYS = frozenset({"gaps", "max_silence_minutes", "zeros", "good_only"})
+# The sums depend on these too.
+SHARED_KEYS = frozenset({"cumulative", "rollover", "time_marks"})
 
 ANY_OTHER = "*"
 
@@ -28,12 +30,9 @@ def code_key(code: str) -> str:
     return re.sub(r"(?<=[^\W\d])[_-](?=[^\W\d])", " ", re.sub(r"^(-?\d+)[.,]0+$", r"\1", words))
 
 
-def _as_text(given: Any) -> Any:
-    return str(given) if isinstance(given, int | float) else given
-
-
-def _as_list(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
+def shift_code(name: str) -> str:
+    """The form in which the names of shifts are compared: `01` is `1` too."""
+    return re.sub(r"^0+(?=\d+$)", "", code_key(name))
 
 
 def _one_or_several(given: Any) -> Any:
@@ -86,8 +85,8 @@ def _meanings(known: tuple[str, ...]) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-Text = Annotated[str, BeforeValidator(_as_text)]
-Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
+Text = Annotated[str, BeforeValidator(as_text)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(as_list)]
 StateMap = Annotated[dict[str, State], _meanings(STATES)]
 
 
@@ -120,6 +119,7 @@ class Source(Section):
     max_silence_minutes: Positive | None = None
     cumulative: StrictBool = False
     rollover: Positive | None = None
+    good_only: StrictBool = False
     zeros: Literal["reset", "missing"] | None = None
 
     @property
@@ -162,8 +162,11 @@ class Source(Section):
                         f"{suggestion(field, known)} The field goes left of the = sign."
                     )
         for field, named in self.columns.items():
-            if not isinstance(named, str) and len(named) > 1 and field not in TIME_FIELDS:
-                raise ValueError(f"only a time can span columns. Give '{field}' one column.")
+            is_split = not isinstance(named, str) and len(named) > 1
+            if is_split and field not in (*TIME_FIELDS, "reason"):
+                raise ValueError(
+                    f"only a time or a reason can span columns. Give '{field}' one column."
+                )
             if field in self.constants:
                 raise ValueError(f"'{field}' is in both columns and constants. Remove one.")
         for field, value in self.constants.items():
@@ -184,4 +187,4 @@ class Source(Section):
         return self
 
 
-DEFAULT_SOURCES = tuple(Source(kind=k.name, path=f"logs/{k.name}/*") for k in KINDS.values())
+DEFAULT_SOURCES = tuple(Source(kind=k.name, path=f"logs/{k.name}/*") for k in LOGS)

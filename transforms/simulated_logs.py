@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..reliability.simulation import LOGGED_STATES, Line, LineLog, simulate_logs
 from ..schemas.plant import Plant
-from .kpis.calendar import periods
+from .kpis.calendar import Calendars
 
 Reasons = Mapping[str, Mapping[str, Mapping[str, float]]]
 """Station, then state, then each reason's share, from the shortest stops to the longest."""
@@ -30,8 +30,9 @@ def working_periods(plant: Plant, first: date, last: date) -> pl.DataFrame:
     """The `day`, `start` and `end` of each stretch of shift time between breaks, in UTC."""
     instants = pl.col("start", "end").cast(pl.Datetime("us", "UTC"))
     return (
-        periods(plant, first, last)
-        .filter("is_scheduled", ~pl.col("is_break"))
+        Calendars(plant)
+        .periods(first, last)
+        .filter("is_scheduled", ~pl.col("is_break"), calendar_id=0)
         .select("day", instants)
     )
 

@@ -7,7 +7,8 @@ from typing import Any
 import polars as pl
 
 from ...schemas.kinds import KINDS, Kind
-from ...transforms.kpis.calendar import microseconds
+from ...schemas.section import name_key
+from ...transforms.kpis.instants import microseconds
 from ..warehouse.labels import encode
 from ..warehouse.store import Warehouse
 from ..warehouse.touched import touch
@@ -35,9 +36,9 @@ def store_files(
     if loads:
         _store_loads(warehouse, loads, run_id)
     refusals = {(p.job.source_id, p.job.file): p.refusal for p in parsed if not p.job.is_reread}
-    warehouse.run("delete from sightings")
+    warehouse.run("delete from found_files")
     warehouse.append(
-        "sightings",
+        "found_files",
         pl.DataFrame(
             [(*place, refusals.get(place)) for place in found],
             schema={"source_id": pl.Int32, "file": pl.String, "refusal": pl.String},
@@ -49,7 +50,7 @@ def store_files(
 def forget_file(warehouse: Warehouse, file: str) -> None:
     loads = warehouse.rows("select load_id from loads where file = $file", file=file)
     delete_loads(warehouse, [load_id for (load_id,) in loads])
-    warehouse.run("delete from sightings where file = $file", file=file)
+    warehouse.run("delete from found_files where file = $file", file=file)
 
 
 def _note_unread(warehouse: Warehouse, parsed: Parsed) -> None:
@@ -194,13 +195,15 @@ def _chunks(loads: dict[int, Parsed]) -> Iterator[pl.DataFrame]:
 
 def _encoded(warehouse: Warehouse, kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.rename({kind.owner: "name", kind.time: "start"})
+    labels = [name for name in rows.select(pl.col(pl.Categorical)).columns if name != "name"]
     rows = rows.with_columns(
-        pl.col(pl.Datetime).dt.epoch("us"), subject_id=encode(warehouse, rows["name"])
-    )
-    if not kind.has_spans:
-        return rows.with_columns(end="start")
-    return rows.with_columns(
-        pl.col("state").to_physical(),
-        reason_id=encode(warehouse, rows["reason"], form=str),
-        starved_by_id=encode(warehouse, rows["starved_by"]),
-    ).drop("reason", "starved_by")
+        pl.col(pl.Datetime).dt.epoch("us"),
+        pl.col(pl.Enum).to_physical(),
+        subject_id=encode(warehouse, rows["name"]),
+        **{
+            # A feeder's name is compared with plant.toml. The others keep their spelling.
+            f"{name}_id": encode(warehouse, rows[name], name_key if name == "starved_by" else str)
+            for name in labels
+        },
+    ).drop(labels)
+    return rows if kind.has_spans else rows.with_columns(end="start")

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...schemas.plant import Plant
 from ...schemas.sources import DateOrder
-from ...transforms.kpis.calendar import microseconds
+from ...transforms.kpis.instants import microseconds
 from ...transforms.reading.date_orders import agreed_order
 from ..folder import PlantFolder
 from ..warehouse.sources import stored_sources

@@ -18,8 +18,9 @@ _SELECTING_KEYS = ("sheet", "where", "constants")
 def reading_key(source: Source, plant: Plant) -> str:
     """A digest of all that decides which rows a file's bytes give."""
     settings = source.model_dump_json(exclude={"path", *SUMMING_KEYS}, exclude_defaults=True)
-    starts = [(shift.name, shift.span, shift.days) for shift in plant.shifts]
-    calendar = starts if "shift" in source.log.fields else None
+    # Rows with only a date are ordered by their shifts' starts, and a roster may name other shifts.
+    starts = {(shift.name, shift.span[0]) for shift in plant.shifts}
+    calendar = (sorted(starts), plant.has_roster) if "day" in source.log.columns else None
     zones = (plant.plant.timezone, source.timezone or plant.plant.timezone)
     rules = [transitions(zone_named(name)) for name in zones]
     return digest(reading.RULES_VERSION, settings, plant.plant.timezone, rules, calendar)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ...schemas.kinds import KINDS, Kind
+from ...schemas.kinds import KINDS, RATES, Kind
 from ...transforms.reading.date_outliers import FAR
 from ..warehouse.store import Warehouse
 from ..warehouse.touched import among, touch
@@ -38,7 +38,7 @@ def replace_earlier_versions(warehouse: Warehouse, changed: Sequence[int]) -> No
         from loads earlier join loads later using (source_id, file)
         where earlier.load_id < later.load_id
             and (earlier.{among(changed)} or later.{among(changed)})
-            and (earlier.first_start is null or (
+            and (earlier.first_start is null or later.kind = '{RATES.name}' or (
                 later.first_start <= earlier.last_instant
                 and earlier.first_start <= later.last_instant))
         order by all
@@ -79,6 +79,27 @@ _REPLACED_ROWS = """
         and (rows.start < own.newest_read
             or rows.start <= later.last_start
             or later.last_instant >= earlier.last_instant)
+        and {same_shift}
+"""
+
+# The shifts that only a roster names share their day's `start`. An export of the late shift must
+# not replace the early one.
+_IS_OF_A_LATER_SHIFT = """(
+    rows.shift_id = 0 or rows.start not in (later.first_start, later.last_start)
+    or (rows.start, rows.shift_id) in (select (start, shift_id) from {table} where load_id = $later)
+)"""
+
+# A table of rates is replaced whole, but for a rate of which the new version has only a successor.
+_REPLACED_RATES = """
+    select rows.rowid as row_id, subject_id, start, start as "end"
+    from rates_rows rows
+    left join (
+        select subject_id, product_id, min(start) as successor_start,
+            arg_min(cycle_seconds, start) as successor
+        from rates_rows where load_id = $later group by all
+    ) using (subject_id, product_id)
+    where load_id = $earlier
+        and not coalesce(successor_start > start and successor <> cycle_seconds, false)
 """
 
 # A row goes if it comes again as an outlier. One with a mistyped year lies outside the span of the
@@ -128,8 +149,13 @@ _IS_SPENT = """
 def _replace(warehouse: Warehouse, kind: Kind, earlier: int, later: int) -> None:
     table = kind.rows_table
     end = '"end"' if kind.has_spans else "start"
-    replaced = f"{_REPLACED_ROWS} union all {_REPLACED_OUTLIERS}".format(
-        table=table, end=f"rows.{end}", is_rewritten=_IS_REWRITTEN, far=FAR
+    rule = _REPLACED_RATES if kind is RATES else f"{_REPLACED_ROWS} union all {_REPLACED_OUTLIERS}"
+    replaced = rule.format(
+        same_shift=_IS_OF_A_LATER_SHIFT.format(table=table) if "day" in kind.columns else "true",
+        table=table,
+        end=f"rows.{end}",
+        is_rewritten=_IS_REWRITTEN,
+        far=FAR,
     )
     warehouse.run(
         f"create or replace temp table replaced as {replaced}", earlier=earlier, later=later

@@ -12,10 +12,12 @@ from ...schemas.findings import Finding
 from ...schemas.plant import Plant
 from ...schemas.section import nearest
 from ...schemas.sources import DEFAULT_SOURCES
-from ...transforms.kpis.calendar import MINUTE, microseconds, moment, periods, today
+from ...transforms.kpis.calendar import Calendars, today
+from ...transforms.kpis.instants import MINUTE, microseconds, moment
 from ...transforms.kpis.statements import statement
 from ...transforms.reading.date_outliers import FAR
 from ...transforms.zones import zone_named
+from ..warehouse.calendars import stored_calendars
 from ..warehouse.context import window_start
 from ..warehouse.sources import stored_sources
 from ..warehouse.store import Warehouse
@@ -57,30 +59,33 @@ def data_quality(
     )
 
 
-def _fresh_from(plant: Plant, now: datetime) -> int:
-    """The start of the last `stale_after_days` finished working days."""
-    days, this_day = plant.plant.stale_after_days, today(plant, now)
-    recent = periods(plant, this_day - timedelta(days=30 + 7 * days), this_day)
+def _fresh_from(calendars: Calendars, now: datetime) -> dict[int, int]:
+    """For each calendar, the start of its last `stale_after_days` finished working days."""
+    days, this_day = calendars.plant.plant.stale_after_days, today(calendars.plant, now)
+    recent = calendars.periods(this_day - timedelta(days=30 + 7 * days), this_day)
     finished = (
         recent.filter("is_scheduled")
-        .group_by("day")
+        .group_by("calendar_id", "day")
         .agg(pl.col("start").min(), pl.col("end").max())
         .filter(pl.col("end") < microseconds(now))
     )
-    return min(finished["start"].top_k(days), default=0)
+    starts = finished.group_by("calendar_id").agg(pl.col("start").top_k(days).min())
+    return dict(starts.drop_nulls().iter_rows())
 
 
 def _of_sources(warehouse: Warehouse, plant: Plant, now: datetime) -> Iterator[Finding]:
     sources = stored_sources(warehouse)
     zone = zone_named(plant.plant.timezone)
     this_day = today(plant, now)
-    fresh_from = _fresh_from(plant, now)
-    for source_id, is_configured, files, newest in warehouse.rows(
+    fresh_from = _fresh_from(stored_calendars(warehouse, plant), now)
+    for source_id, is_configured, files, newest, calendar_ids in warehouse.rows(
         """
         select source_id, is_configured,
-            (select count(*) from sightings where sightings.source_id = sources.source_id),
+            (select count(*) from found_files where found_files.source_id = sources.source_id),
             (select max(newest) from spans join loads using (load_id)
-                where loads.source_id = sources.source_id and row_count > 0)
+                where loads.source_id = sources.source_id and row_count > 0),
+            (select list(distinct calendar_id) from spans join loads using (load_id)
+                join subjects using (kind, subject_id) where loads.source_id = sources.source_id)
         from sources
         """
     ):
@@ -94,7 +99,7 @@ def _of_sources(warehouse: Warehouse, plant: Plant, now: datetime) -> Iterator[F
         elif newest is None and not files and source not in DEFAULT_SOURCES:
             message = f"No {source.kind} log matches this path. Check it in plant.toml."
             yield Finding("no_files", "warning", source.path, message)
-        elif newest is not None and newest < fresh_from:
+        elif calendar_ids and newest < max(fresh_from.get(each, 0) for each in calendar_ids):
             message = (
                 f"The {source.kind} logs end on {moment(newest).astimezone(zone):%Y-%m-%d %H:%M}. "
                 "Check that the export still runs, or raise stale_after_days."

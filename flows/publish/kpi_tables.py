@@ -7,12 +7,13 @@ import polars as pl
 
 from ...schemas.catalog import CATALOG
 from ...schemas.catalog.checks import empty
-from ...schemas.catalog.measures import MACHINE_MEASURES, STATION_MEASURES
+from ...schemas.catalog.measures import MACHINE_MEASURES, PRODUCT_MEASURES, STATION_MEASURES
+from ...schemas.kinds import INSTANT
 from ...schemas.plant import Plant
 from ...transforms.kpis import dimensions
 from ...transforms.kpis.statements import statement
 from ...transforms.kpis.timeline import merged
-from ..warehouse.context import last_day, window_start
+from ..warehouse.context import define_units, last_day, window_start
 from ..warehouse.store import Warehouse
 from ..warehouse.timelines import map_timelines
 
@@ -21,6 +22,12 @@ Tables = Iterator[tuple[str, pl.DataFrame]]
 _IN_WINDOW = "where day between $window_start and $as_of"
 _MACHINE = ("machine", "line", "station")
 _STATION = ("station", "line", "rate_per_hour", "default_qualified_rate")
+_PRODUCT = ("station", "product", "line", "default_qualified_rate")
+_RATES = """
+    select name as rated, coalesce(product, '(all)') as product, first_day as valid_from,
+        cycle_seconds, 3600 / cycle_seconds as rate_per_hour, origin
+    from rates
+"""
 _DOWNTIME = (
     "sum(us) / 60e6 as minutes, sum(stops)::bigint as stops, sum(failures)::bigint as failures"
 )
@@ -28,16 +35,33 @@ _DOWNTIME = (
 
 def define_days(warehouse: Warehouse, first_day: date, as_of: date) -> None:
     """Defines the tables by shift and day, from which all others roll up."""
-    warehouse.run(
-        f"create temp table kpi_machine_shifts as {statement('machine_shifts')}",
-        first_day=first_day,
-        as_of=as_of,
+
+    def define(table: str, query: str, **given: object) -> None:
+        warehouse.run(f"create temp table {table} as {query}", **given)
+
+    days = {"first_day": first_day, "as_of": as_of}
+    define_units(warehouse, first_day, as_of)
+    define(
+        "kpi_machine_shifts",
+        statement("machine_shifts"),
         last_day=last_day(warehouse, as_of),
+        **days,
     )
-    days = MACHINE_MEASURES.totals("kpi_machine_shifts where is_scheduled", *_MACHINE, "day")
-    warehouse.run(f"create temp table kpi_machine_days as {days}")
-    days = STATION_MEASURES.totals(f"({statement('station_parts')})", *_STATION, "day")
-    warehouse.run(f"create temp table kpi_station_days as {days}", first_day=first_day)
+    scheduled = "kpi_machine_shifts where is_scheduled"
+    define("kpi_machine_days", MACHINE_MEASURES.totals(scheduled, *_MACHINE, "day"))
+    define("station_parts", statement("station_parts"))
+    shifts = STATION_MEASURES.totals("station_parts", *_STATION, "day", "shift", "is_scheduled")
+    define(
+        "kpi_station_shifts",
+        f"with sums as ({shifts}), crews as ({statement('station_crews')}) "
+        + statement("station_shifts"),
+        first_day=first_day,
+    )
+    # Of unscheduled time, only the inspections count.
+    counting = "station_parts where is_scheduled or failed is not null"
+    define("kpi_station_days", STATION_MEASURES.totals(counting, *_STATION, "day"))
+    products = PRODUCT_MEASURES.totals(f"({statement('product_parts')})", *_PRODUCT, "day")
+    define("kpi_product_days", products, **days)
 
 
 def window_tables(
@@ -46,6 +70,12 @@ def window_tables(
     window = {"window_start": window_start(plant, as_of), "as_of": as_of}
     machines = MACHINE_MEASURES.rollup(f"kpi_machine_days {_IN_WINDOW}", *_MACHINE)
     yield "machine_summary", warehouse.frame(machines, **window)
+    products = PRODUCT_MEASURES.rollup(f"kpi_product_days {_IN_WINDOW}", *_PRODUCT)
+    yield "product_summary", warehouse.frame(products, **window)
+    crewed = f"kpi_station_shifts {_IN_WINDOW} and is_scheduled and crew is not null"
+    crews = STATION_MEASURES.rollup(crewed, "crew", *_STATION)
+    yield "crew_summary", warehouse.frame(crews, **window)
+    yield "scrap_reasons", warehouse.frame(statement("scrap_reasons"), **window)
     # Over the window, a default stands in even for a station that was inspected before it.
     days = f"""(
         select days.* replace (coalesce(declared_qualified_rate, 1) as default_qualified_rate)
@@ -55,7 +85,7 @@ def window_tables(
     stations = warehouse.frame(statement("station_summary"), logged=logged, parameters=parameters)
     yield "station_summary", stations
     reasons = f"""
-        select machine, line, station, state, reason, {_DOWNTIME}
+        select machine, line, station, state, reason, reason_group, {_DOWNTIME}
         from ({statement("causes")}) group by all
     """
     yield "downtime_reasons", warehouse.frame(reasons, **window)
@@ -65,7 +95,9 @@ def day_tables(warehouse: Warehouse, since: date) -> Tables:
     for name, measures in {
         "machine_shifts": MACHINE_MEASURES,
         "machine_days": MACHINE_MEASURES,
+        "station_shifts": STATION_MEASURES,
         "station_days": STATION_MEASURES,
+        "product_days": PRODUCT_MEASURES,
     }.items():
         yield (
             name,
@@ -75,15 +107,18 @@ def day_tables(warehouse: Warehouse, since: date) -> Tables:
         )
 
 
-def other_tables(warehouse: Warehouse, plant: Plant, as_of: date, calendar: pl.DataFrame) -> Tables:
+def other_tables(warehouse: Warehouse, plant: Plant, as_of: date) -> Tables:
     reasons = f"""
-        select machine, line, station, day, state, reason, {_DOWNTIME}
+        select machine, line, station, day, state, reason, reason_group, {_DOWNTIME}
         from ({statement("causes")}) where state in ('down', 'setup') group by all
     """
     first = window_start(plant, as_of)
     yield "downtime_days", warehouse.frame(reasons, window_start=first, as_of=as_of)
-    shifts = dimensions.shifts(calendar)
-    yield "shifts", dimensions.with_wall_clock(shifts, plant.plant.timezone)
+    shifts = warehouse.frame("from calendar").with_columns(
+        pl.col("start_time", "end_time").cast(INSTANT)
+    )
+    yield "rates", warehouse.frame(_RATES)
+    yield "shifts", dimensions.with_wall_clock(shifts.unique("shift_key"), plant.plant.timezone)
     yield "days", dimensions.days(shifts)
     yield "lines", dimensions.lines(plant)
     yield "stations", warehouse.frame("from kpi_stations")
@@ -100,14 +135,15 @@ def timeline_start(plant: Plant, as_of: date) -> date:
 def timeline(
     warehouse: Warehouse, plant: Plant, first: date, as_of: date, calendar: pl.DataFrame
 ) -> pl.DataFrame:
-    ranges = warehouse.frame("select machine_id, machine_id as group_id from logged_machines")
-    ranges = ranges.with_columns(
-        start=calendar.filter(pl.col("day") >= first)["start"].min(), end=calendar["end"].max()
-    ).drop_nulls()
+    ranges = warehouse.frame(
+        "select machine_id, machine_id as group_id, calendar_id from logged_machines"
+    )
+    days = calendar.filter(pl.col("day") >= first).group_by("calendar_id")
+    ranges = ranges.join(days.agg(pl.col("start").min(), pl.col("end").max()), on="calendar_id")
     if ranges.is_empty():
         return empty(CATALOG["timeline"])
     reaches = warehouse.frame("from reaches")
     segments = pl.concat(map_timelines(warehouse, ranges, calendar, reaches, merged))
-    segments = segments.hstack(calendar.drop("start", "end")[segments["period"]])
+    segments = segments.hstack(calendar.select("day", "shift", "is_scheduled")[segments["period"]])
     worded = warehouse.frame(statement("timeline"), segments=segments, as_of=as_of)
     return dimensions.with_wall_clock(worded, plant.plant.timezone)

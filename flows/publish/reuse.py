@@ -18,6 +18,8 @@ _COMMON_TO_ALL_DAYS = (
     "from subjects order by all",
     "select machine, first_day from logged_machines order by all",
     "from inspected_stations order by all",
+    "select * exclude (origin) from rates order by all",
+    "select product_key, product from product_names group by all order by all",
     "select value from facts where name = 'sums_basis'",
 )
 

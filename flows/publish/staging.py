@@ -58,7 +58,7 @@ def stage_tables(
         findings += found
         quality = data_quality(warehouse, plant, as_of, refresh.now, snapshots[as_of], findings)
         for name, frame in (
-            *kpi_tables.other_tables(warehouse, plant, as_of, calendar),
+            *kpi_tables.other_tables(warehouse, plant, as_of),
             ("data_quality", quality),
             ("plant", _plant_table(refresh, as_of)),
         ):

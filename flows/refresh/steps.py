@@ -19,7 +19,9 @@ from ..publish.report import render_report
 from ..publish.results import PARQUET, REPORT, RESULTS
 from ..publish.staging import stage_runs, stage_tables
 from ..publish.swap import swap_in
+from ..warehouse.calendars import stored_calendars
 from ..warehouse.context import define_context, newest_day
+from ..warehouse.rates import stored_rates
 from ..warehouse.store import Warehouse, open_warehouse
 from ..warehouse.summing import update_sums
 from ..warehouse.windows import line_windows
@@ -54,6 +56,9 @@ def load_logs(refresh: Refresh, files: Files) -> None:
     with open_warehouse(refresh.folder.warehouse) as warehouse:
         with warehouse.transaction():
             store_files(warehouse, files.found, files.parsed, refresh.run_id)
+            # Contradictory rates or shifts undo the loading.
+            stored_calendars(warehouse, refresh.plant)
+            stored_rates(warehouse, refresh.plant)
         originals.drop_unused(warehouse)
         originals.replace_missing(warehouse, refresh.folder.root, refresh.folder.scratch)
 

@@ -4,24 +4,21 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from ...schemas.kinds import KINDS
+from ...schemas.kinds import INSPECTIONS
 from ...schemas.plant import Plant
 from ...schemas.section import name_key
 from ...transforms.kpis import dimensions
-from ...transforms.kpis.calendar import periods
 from ...transforms.kpis.statements import statement
 from ...transforms.kpis.timeline import CODES
+from .calendars import stored_calendars
+from .rates import stored_rates
 from .store import Warehouse
-
-# A name takes one spelling in every log, whatever the order in which they came.
-_LOGGED_NAMES = """
-    select kind, subject_id, min(min(name)) over (partition by subject_id)
-    from spans join loads using (load_id) where row_count > 0 group by kind, subject_id
-"""
+from .subjects import define_subjects
 
 _LOGGED_MACHINES = """
     create or replace temp table logged_machines as
-    select machine_id, name as machine, station, line, min(day) as first_day, max(day) as last_day
+    select machine_id, name as machine, station, line, calendar_id,
+        min(day) as first_day, max(day) as last_day
     from machine_sums join states_subjects on machine_id = subject_id
     where logged_us > 0 group by all
 """
@@ -37,10 +34,22 @@ _STATION_IDS = """
     select label_id as station_id, station from labels join listed using (text)
 """
 
-_DAYS_WITH_DATA = """
+_DAYS_WITH_DATA = f"""
     select day, is_scheduled as is_production from machine_sums where logged_us > 0
-    union all select day, true from inspections_sums
-    union all select day, is_scheduled from counts_sums
+    union all select day, is_scheduled or kind = '{INSPECTIONS.name}' from unit_sums
+"""
+
+_INSPECTED_STATIONS = """
+    create or replace temp table inspected_stations as
+    select station, bool_or(is_scrap_log) as has_scrap_log
+    from unit_sums join inspections_subjects using (kind, subject_id)
+    where day <= $as_of and not is_rework and (is_scrap_log or greatest(passed, failed) > 0)
+    group by station
+"""
+
+_PRODUCT_LABELS = """
+    select label_id as product_id, text from labels
+    where label_id in (select product_id from unit_sums union select product_id from product_sums)
 """
 
 
@@ -65,30 +74,43 @@ def last_day(warehouse: Warehouse, as_of: date) -> date:
 
 
 def define_context(warehouse: Warehouse, plant: Plant, as_of: date) -> pl.DataFrame:
-    """Defines the tables up to `as_of`, and returns the periods of the calendar."""
-    first = warehouse.value(f"select min(day) from ({_DAYS_WITH_DATA})") or as_of
-    calendar = periods(plant, min(first, as_of), last_day(warehouse, as_of))
-    subjects = dimensions.subjects(plant, warehouse.rows(_LOGGED_NAMES))
+    """Defines the tables up to `as_of`, and returns the periods of the calendars in use."""
+    calendars = stored_calendars(warehouse, plant)
+    subjects = define_subjects(warehouse, calendars)
     feeders = dimensions.feeders(plant)
-    stations = dimensions.stations(plant, subjects)
-    warehouse.define("calendar", dimensions.shifts(calendar))
-    warehouse.define("subjects", subjects)
-    for kind in KINDS:
-        warehouse.define(f"{kind}_subjects", subjects.filter(kind=kind))
+    stations = dimensions.stations(calendars, subjects)
+    used = {*subjects["calendar_id"], *stations["calendar_id"]} or {0}
+    first = warehouse.value(f"select min(day) from ({_DAYS_WITH_DATA})") or as_of
+    periods = calendars.periods(min(first, as_of), last_day(warehouse, as_of))
+    periods = periods.filter(pl.col("calendar_id").is_in(used))
+    warehouse.define("calendar", dimensions.shifts(calendars, periods))
     warehouse.define("kpi_stations", stations)
     warehouse.define("state_names", pl.DataFrame({"state_name": [*CODES], "state": CODES.values()}))
+    warehouse.define("rates", stored_rates(warehouse, plant))
+    products = _keyed(warehouse.frame(_PRODUCT_LABELS), "text", "product_key")
+    spelling = pl.col("text").min().over("product_key")
+    warehouse.define(
+        "product_names", products.select("product_id", "product_key", product=spelling)
+    )
+    names = pl.concat([subjects.select("name"), stations.select(name="station")]).unique()
+    warehouse.define("name_keys", _keyed(names, "name", "place"))
     warehouse.run(_FEEDER_NAMES, listed=_keyed(feeders, "feeder"))
     warehouse.run(_STATION_IDS, listed=_keyed(stations, "station"))
     warehouse.run(_LOGGED_MACHINES)
-    warehouse.run(
-        f"create or replace temp table station_units as {statement('station_units')}", as_of=as_of
-    )
-    warehouse.run(
-        "create or replace temp table inspected_stations as "
-        "select distinct station from station_units where passed + failed > 0"
-    )
-    return calendar
+    warehouse.run(_INSPECTED_STATIONS, as_of=as_of)
+    warehouse.run(f"create or replace temp view reason_names as {statement('reason_names')}")
+    return periods
 
 
-def _keyed(frame: pl.DataFrame, names: str) -> pl.DataFrame:
-    return frame.with_columns(pl.Series("text", map(name_key, frame[names]), pl.String))
+def define_units(warehouse: Warehouse, first_day: date, as_of: date) -> None:
+    """Defines `rated_units` and `station_units` for these days. The context must be defined."""
+    warehouse.run(
+        f"create or replace temp table rated_units as {statement('rated_units')}",
+        first_day=first_day,
+        as_of=as_of,
+    )
+    warehouse.run(f"create or replace temp table station_units as {statement('station_units')}")
+
+
+def _keyed(frame: pl.DataFrame, names: str, keys: str = "text") -> pl.DataFrame:
+    return frame.with_columns(pl.Series(keys, map(name_key, frame[names]), pl.String))

@@ -14,8 +14,18 @@ from .store import Warehouse
 def store_snapshot(warehouse: Warehouse, as_of: date, tables: Mapping[str, pl.DataFrame]) -> None:
     """Replaces the snapshot for `as_of`. The caller holds the transaction."""
     for table in WINDOW_TABLES:
+        warehouse.run(create_statement(table, f"history.{table.name}"))
+    stored = set(
+        warehouse.rows(
+            "select table_name, column_name from duckdb_columns() where schema_name = 'history'"
+        )
+    )
+    for table in WINDOW_TABLES:
         name = f"history.{table.name}"
-        warehouse.run(create_statement(table, name))
+        for column in table.columns:
+            if (table.name, column.name) not in stored:
+                # Added by this release. Earlier snapshots have NULL there.
+                warehouse.run(f'alter table {name} add if not exists "{column.name}" {column.type}')
         warehouse.run(f"delete from {name} where as_of = $as_of", as_of=as_of)
         warehouse.append(name, checked(table, tables[table.name]))
 

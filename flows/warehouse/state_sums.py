@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import polars as pl
 
-from ...schemas.plant import Plant
-from ...schemas.section import name_key
-from ...transforms.kpis.calendar import MINUTE, day_end, day_of, day_start, periods_around
+from ...transforms.kpis.calendar import Calendars, day_end, day_of, day_start
+from ...transforms.kpis.instants import MINUTE
 from ...transforms.kpis.sums import capacity_steps, state_sums
-from .labels import label_ids
+from .calendars import with_calendar
 from .store import Warehouse
+from .subjects import station_members
 from .timelines import find_reaches, map_timelines
 from .touched import note_changed_day
 
@@ -70,42 +70,53 @@ _WIDENED = """
             coalesce(min(day) filter (is_anchor and day > last_day), max(day)) as later
         from days group by machine_id
     )
-    select machine_id, group_id,
+    select machine_id, group_id, margin,
         min(least(first_day, earlier)) over (partition by group_id) as first_day,
         max(greatest(last_day, later)) over (partition by group_id) as last_day
     from ranges left join bounds using (machine_id)
 """
 
 
-def update_state_sums(warehouse: Warehouse, plant: Plant, report: Callable[[float], None]) -> None:
-    reaches = find_reaches(warehouse, plant)
+def update_state_sums(
+    warehouse: Warehouse, calendars: Calendars, report: Callable[[float], None]
+) -> None:
+    reaches = find_reaches(warehouse, calendars)
     warehouse.run(_TOUCH_MOVED_REACHES, now=reaches)
     warehouse.run("delete from reaches")
     warehouse.append("reaches", reaches)
     touched = warehouse.frame(_TOUCHED_MACHINES)
     if touched.is_empty():
         return
-    members = _members(warehouse, plant)
+    members = station_members(warehouse, calendars)
 
     # A stretch that crosses the edge of the touched days is counted, or judged a micro-stop, on
     # the far side of it. So the sums are rewritten out to the next anchor day, and the timeline
     # is built out to the one after that.
-    written = warehouse.frame(_WIDENED, ranges=_touched_days(plant, touched, members))
+    written = warehouse.frame(
+        _WIDENED, ranges=_touched_days(warehouse, calendars, touched, members)
+    )
     note_changed_day(warehouse, min(written["first_day"]))
     built = warehouse.frame(_WIDENED, ranges=written)
-    first, last = pl.col("first_day"), pl.col("last_day")
+    first, last, margin = pl.col("first_day"), pl.col("last_day"), pl.col("margin")
+    built = with_calendar(warehouse, calendars, built).with_columns(
+        first - pl.duration(days=margin), last + pl.duration(days=margin)
+    )
     days = built.select(first.min().dt.epoch("us"), last.max().dt.epoch("us")).row(0)
-    calendar = periods_around(plant, *days)
+    calendar = calendars.periods_around(*days)
     ranges = built.select(
-        "machine_id", "group_id", start=day_start(first, calendar), end=day_end(last, calendar)
+        "machine_id",
+        "group_id",
+        "calendar_id",
+        start=day_start(first, calendar),
+        end=day_end(last, calendar),
     )
     extents = {
-        "machine_id": written.drop("group_id"),
+        "machine_id": written.drop("group_id", "margin"),
         "station_id": written.join(members, on="machine_id")
         .select("station_id", first, last)
         .unique(),
     }
-    micro_stop = round(plant.plant.micro_stop_minutes * MINUTE)
+    micro_stop = round(calendars.plant.plant.micro_stop_minutes * MINUTE)
 
     def summed(timeline: pl.DataFrame) -> dict[str, pl.DataFrame]:
         tables = vars(state_sums(timeline, calendar, micro_stop))
@@ -133,32 +144,29 @@ def update_state_sums(warehouse: Warehouse, plant: Plant, report: Callable[[floa
         report(done / ranges.height)
 
 
-def _members(warehouse: Warehouse, plant: Plant) -> pl.DataFrame:
-    listed = [(m, s) for line in plant.lines for s in line.stations for m in s.machines]
-    return pl.DataFrame(
-        {
-            "machine_id": label_ids(warehouse, (name_key(machine) for machine, _ in listed)),
-            "station_id": label_ids(warehouse, (name_key(station.name) for _, station in listed)),
-            "machine_count": [len(station.machines) for _, station in listed],
-        },
-        schema=dict.fromkeys(("machine_id", "station_id", "machine_count"), pl.Int32),
-    )
+def _touched_days(
+    warehouse: Warehouse, calendars: Calendars, touched: pl.DataFrame, members: pl.DataFrame
+) -> pl.DataFrame:
+    """A station's capacity needs all of its machines, so they form one group with one extent.
 
-
-def _touched_days(plant: Plant, touched: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
-    """A station's capacity needs all of its machines, so they form one group with one extent."""
+    Where they work different shifts their days begin at different times: hence the `margin`.
+    """
     first, last = pl.col("first"), pl.col("last")
-    calendar = periods_around(plant, *touched.select(first.min(), last.max()).row(0))
+    calendar = calendars.periods_around(*touched.select(first.min(), last.max()).row(0))
     machines = touched.join(members, on="machine_id", how="full", coalesce=True).with_columns(
         group_id=pl.coalesce("station_id", -pl.col("machine_id"))
     )
+    machines = machines.with_columns(first.min().over("group_id"), last.max().over("group_id"))
+    is_mixed = pl.col("calendar_id").n_unique().over("group_id") > 1
+    margin = pl.duration(days=pl.col("margin"))
     return (
-        machines.with_columns(first.min().over("group_id"), last.max().over("group_id"))
-        .drop_nulls("first")
+        with_calendar(warehouse, calendars, machines.drop_nulls("first"))
+        .with_columns(margin=is_mixed.cast(pl.Int32) * 2)
         .select(
             "machine_id",
             "group_id",
-            first_day=day_of(first, calendar),
-            last_day=day_of(last, calendar),
+            "margin",
+            first_day=day_of(first, calendar) - margin,
+            last_day=day_of(last, calendar) + margin,
         )
     )

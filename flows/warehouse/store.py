@@ -13,7 +13,7 @@ from ..errors import error_number
 from .faults import is_damaged, outside_cause, unreadable
 
 # `format_N.sql` takes a warehouse from format N - 1 to N. A released one is never edited.
-FORMAT = 1
+FORMAT = 2
 _MEMORY_LIMIT = "700MB"
 
 

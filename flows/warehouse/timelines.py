@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import polars as pl
 
-from ...schemas.plant import Plant
-from ...transforms.kpis.calendar import MINUTE, day_end, day_of, day_start, periods_around
+from ...transforms.kpis.calendar import Calendars, day_end, day_of, day_start
+from ...transforms.kpis.instants import MINUTE
 from ...transforms.kpis.timeline import (
     CODES,
     MOST_MACHINES,
@@ -15,6 +15,7 @@ from ...transforms.kpis.timeline import (
     build_timeline,
     without_outdated,
 )
+from .calendars import with_calendar
 from .labels import label_order
 from .sources import stored_sources
 from .store import Warehouse
@@ -51,7 +52,7 @@ _FILLERS = f"""
 """
 
 
-def find_reaches(warehouse: Warehouse, plant: Plant) -> pl.DataFrame:
+def find_reaches(warehouse: Warehouse, calendars: Calendars) -> pl.DataFrame:
     """The rows that the `reaches` table should hold now."""
     extents = warehouse.frame(_EXTENTS)
     last_start = pl.col("last_start")
@@ -74,7 +75,8 @@ def find_reaches(warehouse: Warehouse, plant: Plant) -> pl.DataFrame:
     if filled.is_empty():
         return horizons
     first, newest = pl.col("first_start"), pl.col("source_newest")
-    calendar = periods_around(plant, *filled.select(first.min(), newest.max()).row(0))
+    filled = with_calendar(warehouse, calendars, filled)
+    calendar = calendars.periods_around(*filled.select(first.min(), newest.max()).row(0))
     # A list of stops speaks for whole days, though not for time after it was written.
     until = day_end(day_of(pl.max_horizontal(newest - 1, first), calendar), calendar)
     fillers = filled.select(
@@ -94,9 +96,8 @@ def map_timelines(
     reaches: pl.DataFrame,
     use: Callable[[pl.DataFrame], T],
 ) -> Iterator[T]:
-    """Applies `use` to the timeline of each batch of ranges: machine_id, group_id, start, end.
-
-    A group's ranges share a batch. Rows are read as they were last committed.
+    """Applies `use` to the timeline of each batch of ranges: machine_id, group_id, calendar_id,
+    start, end. A group's ranges share a batch. Rows are read as they were last committed.
     """
     ranges = _with_context(warehouse, ranges, reaches)
     fillers = warehouse.frame(_FILLERS, reaches=reaches)

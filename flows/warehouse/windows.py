@@ -2,18 +2,25 @@
 
 from dataclasses import replace
 from datetime import date
-
-import polars as pl
+from typing import Any
 
 from ...schemas.plant import Plant
+from ...schemas.shifts import ROUND_THE_CLOCK
 from ...transforms.kpis.sums import FULL_SPEED
 from ...transforms.kpis.timeline import CODES
 from ...transforms.studies.window import Window
-from .context import window_start
+from .context import define_units, window_start
 from .store import Warehouse
 
 _IN_WINDOW = "line is not null and day between $first and $last"
 _PLANNED_US = "running_us + blocked_us + starved_us + idle_us + down_us + setup_us"
+_WORKING_US = "greatest(us - break_us - floating_break_us, 0)"
+_USUAL_SHIFTS = f"""
+    select line, median({_WORKING_US}) / 60e6
+    from (select distinct line, calendar_id from kpi_stations) join calendar using (calendar_id)
+    where is_scheduled and shift <> '{ROUND_THE_CLOCK}' and day between $first and $last
+    group by line
+"""
 _QUERIES = {
     "machines": rf"""
         select line, station, machine, day, sum(columns('^(.*)_us$')) / 60e6 as '\1_minutes',
@@ -36,9 +43,10 @@ _QUERIES = {
         where {_IN_WINDOW}
     """,
     "inspections": f"""
-        select line, station, day, coalesce(sum(columns('passed|failed|reworked')), 0)::double
-        from inspections_sums join inspections_subjects using (subject_id)
-        where {_IN_WINDOW} group by line, station, day
+        select line, station, day, coalesce(
+            sum(columns('^(rework_)?(passed|failed)$|reworked')::decimal(24, 6)), 0)::double
+        from station_units join kpi_stations using (station)
+        where {_IN_WINDOW} and passed is not null group by line, station, day
     """,
     "capacity": f"""
         select line, station, day, start, "end", up / {FULL_SPEED} as machines_up
@@ -50,11 +58,16 @@ _QUERIES = {
             select station, day, shift, sum({_PLANNED_US}) / 60e6 / count(*) as logged_minutes
             from machine_sums join logged_machines using (machine_id)
             where {_IN_WINDOW} and day >= first_day group by all having logged_minutes > 0
+        ),
+        units as (
+            select station, day, shift, sum(units_made::decimal(24, 6)) as units_made,
+                sum((passed + rework_passed)::decimal(24, 6)) as good_units
+            from station_units group by all
         )
-        select line, station, day, shift, units_made, passed + rework_passed as good_units,
-            coalesce(logged_minutes, 0) as logged_minutes, (us - break_us) / 60e6 as working_minutes
-        from station_units full join planned using (station, day, shift)
-        join calendar using (day, shift) join kpi_stations using (station)
+        select line, station, day, shift, units_made, good_units,
+            coalesce(logged_minutes, 0) as logged_minutes, {_WORKING_US} / 60e6 as working_minutes
+        from units full join planned using (station, day, shift)
+        join kpi_stations using (station) join calendar using (calendar_id, day, shift)
         where {_IN_WINDOW} and calendar.is_scheduled
     """,
 }
@@ -65,14 +78,17 @@ def line_windows(warehouse: Warehouse, plant: Plant, as_of: date) -> dict[str, W
     nothing = Window.empty(as_of)
     if not plant.lines:
         return {}
-    usual = warehouse.value("select median(us - break_us) / 60e6 from calendar where is_scheduled")
-    if plant.shifts and usual:
-        nothing = replace(nothing, shift_minutes=usual)
-    parts: dict[str, dict[str, pl.DataFrame]] = {line.name: {} for line in plant.lines}
+    days = {"first": window_start(plant, as_of), "last": as_of}
+    define_units(warehouse, *days.values())
+    usual = dict(warehouse.rows(_USUAL_SHIFTS, **days))
+    parts: dict[str, dict[str, Any]] = {
+        line.name: {"shift_minutes": usual.get(line.name) or nothing.shift_minutes}
+        for line in plant.lines
+    }
     for name, query in _QUERIES.items():
         schema = getattr(nothing, name).schema
-        frame = warehouse.frame(query, first=window_start(plant, as_of), last=as_of)
+        frame = warehouse.frame(query, **days)
         frame = frame.select(schema.names()).cast(schema)
         for (line,), rows in frame.partition_by("line", as_dict=True).items():
             parts[line][name] = rows.sort(rows.columns[1:])
-    return {line: replace(nothing, **frames) for line, frames in parts.items()}  # type: ignore[arg-type]
+    return {line: replace(nothing, **frames) for line, frames in parts.items()}

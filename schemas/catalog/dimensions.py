@@ -2,10 +2,12 @@
 
 from .lines import BUDGET, TARGET
 from .model import AS_OF, Column, Table, amount, count, flag, text
-from .names import DAY, FEEDER, LINE, MACHINE, POSITION, RATE, SHIFT, STATION
+from .names import CREW, DAY, FEEDER, LINE, MACHINE, POSITION, PRODUCT, RATE, SHIFT, STATION
 
 RUN_ID = count("run_id", "The refresh, numbered from 1.")
-SHIFT_KEY = text("shift_key", "Day and shift as one key, for tools that join on one column.")
+SHIFT_KEY = text(
+    "shift_key", "The shift as one key. Join on it where lines have different calendars."
+)
 IS_SCHEDULED = flag("is_scheduled", "False for the time outside every shift.")
 START_TIME = Column("start_time", "TIMESTAMPTZ", "The instant at which it begins.")
 END_TIME = Column("end_time", "TIMESTAMPTZ", "The instant at which it ends.")
@@ -81,23 +83,46 @@ DAYS = Table(
     "days",
     "Every date from the first with data to the last published, without a gap.",
     key=(DAY,),
-    values=(WEEK, MONTH, amount("working_minutes", "The time in shifts, less their breaks.")),
+    values=(
+        WEEK,
+        MONTH,
+        amount(
+            "working_minutes",
+            "The time in shifts, less their breaks; the longest of the calendars.",
+        ),
+    ),
 )
 
 SHIFTS = Table(
     "shifts",
     "The calendar: each day's shifts, and its time outside them.",
-    key=(DAY, SHIFT),
+    key=(DAY, SHIFT, SHIFT_KEY),
     values=(
-        SHIFT_KEY,
         IS_SCHEDULED,
         START_TIME,
         END_TIME,
         LOCAL_START,
         LOCAL_END,
         MINUTES,
-        amount("break_minutes", "The part of the shift that is breaks."),
+        amount("break_minutes", "The part of the shift that is fixed breaks."),
+        CREW,
+        text("applies_to", "Who works it, if others have another shift of this day and name."),
     ),
 )
 
-TABLES = (PLANT, LINES, STATIONS, MACHINES, FEEDERS, DAYS, SHIFTS)
+RATES = Table(
+    "rates",
+    "The rates of plant.toml and of the tables of rates.",
+    key=(
+        text("rated", "The station or machine."),
+        PRODUCT,
+        Column("valid_from", "DATE", "The first production day of the rate; 1980 for always."),
+    ),
+    values=(
+        amount("cycle_seconds", "The ideal time of one unit on one machine."),
+        RATE,
+        text("origin", "The entry of plant.toml, or the file and line."),
+    ),
+)
+
+TABLES = (PLANT, LINES, STATIONS, MACHINES, FEEDERS, DAYS, SHIFTS, RATES)

@@ -3,9 +3,17 @@
 from . import dimensions
 from .dimensions import IS_SCHEDULED, MINUTES, MONTH, SHIFT_KEY, START_TIME, WEEK
 from .lines import SOURCES
-from .measures import DEFAULT_QUALIFIED_RATE, MACHINE_MEASURES, STATION_MEASURES, Measures
+from .measures import (
+    DEFAULT_QUALIFIED_RATE,
+    FAILED,
+    MACHINE_MEASURES,
+    PRODUCT_MEASURES,
+    REWORK_FAILED,
+    STATION_MEASURES,
+    Measures,
+)
 from .model import Column, Table, amount, count, text
-from .names import DAY, FAILURES, LINE, MACHINE, NOTE, RATE, SHIFT, STATION
+from .names import CREW, DAY, FAILURES, LINE, MACHINE, NOTE, PRODUCT, RATE, SHIFT, STATION
 
 STATE = text(
     "state",
@@ -14,8 +22,9 @@ STATE = text(
 REASON = text(
     "reason",
     "Why. For time: as logged, else the feeder waited for, `(break)` or `(no reason)`. "
-    "For a rejected row: what is wrong with it.",
+    "For failed units: the defect. For a rejected row: what is wrong with it.",
 )
+REASON_GROUP = text("reason_group", "The first part of a reason that comes from several columns.")
 STOPS = count("stops", "Unbroken stretches in this state for this reason; NULL for breaks.")
 _STATION_TRAITS = (LINE, RATE, DEFAULT_QUALIFIED_RATE)
 
@@ -42,6 +51,14 @@ MACHINE_SUMMARY = Table(
     is_window=True,
 )
 
+STATION_SHIFTS = Table(
+    "station_shifts",
+    "Each station's time, yield and OEE in each shift. In station_days, the unscheduled shift adds "
+    "only its inspections.",
+    key=(STATION, DAY, SHIFT),
+    values=(*_STATION_TRAITS, SHIFT_KEY, IS_SCHEDULED, CREW, *STATION_MEASURES.columns),
+)
+
 STATION_DAYS = Table(
     "station_days",
     "Each station's time (summed over its machines), yield and OEE on each production day.",
@@ -58,11 +75,43 @@ STATION_SUMMARY = Table(
     is_window=True,
 )
 
+CREW_SUMMARY = Table(
+    "crew_summary",
+    "Each station's time, yield and OEE in the window's shifts of each crew.",
+    key=(STATION, CREW),
+    values=(LINE, DEFAULT_QUALIFIED_RATE, *STATION_MEASURES.columns),
+    is_window=True,
+)
+
+PRODUCT_DAYS = Table(
+    "product_days",
+    "Each product's units, yield and OEE at each station on each production day. Where the state "
+    "log names no product, a shift's time is shared as its ideal time is.",
+    key=(STATION, PRODUCT, DAY),
+    values=(LINE, DEFAULT_QUALIFIED_RATE, *PRODUCT_MEASURES.columns),
+)
+
+PRODUCT_SUMMARY = Table(
+    "product_summary",
+    "Each product's units, yield and OEE at each station in the window.",
+    key=(STATION, PRODUCT),
+    values=PRODUCT_DAYS.values,
+    is_window=True,
+)
+
+SCRAP_REASONS = Table(
+    "scrap_reasons",
+    "Each station's failed units in the window, by defect.",
+    key=(STATION, REASON),
+    values=(LINE, REASON_GROUP, FAILED, REWORK_FAILED),
+    is_window=True,
+)
+
 DOWNTIME_REASONS = Table(
     "downtime_reasons",
     "Each machine's scheduled time not spent running in the window, by state and reason.",
     key=(MACHINE, STATE, REASON),
-    values=(LINE, STATION, MINUTES, STOPS, FAILURES),
+    values=(LINE, STATION, MINUTES, STOPS, FAILURES, REASON_GROUP),
     is_window=True,
 )
 
@@ -89,6 +138,8 @@ TIMELINE = Table(
         text("starved_by", "The feeder waited for; NULL for the main line."),
         amount("speed_share", "The speed as a share of the rated speed."),
         MINUTES,
+        SHIFT_KEY,
+        REASON_GROUP,
     ),
 )
 
@@ -116,9 +167,14 @@ TABLES = (
     MACHINE_DAYS,
     *(_rollup(MACHINE_DAYS, MACHINE_MEASURES, period) for period in (WEEK, MONTH)),
     MACHINE_SUMMARY,
+    STATION_SHIFTS,
     STATION_DAYS,
     *(_rollup(STATION_DAYS, STATION_MEASURES, period) for period in (WEEK, MONTH)),
     STATION_SUMMARY,
+    CREW_SUMMARY,
+    PRODUCT_DAYS,
+    PRODUCT_SUMMARY,
+    SCRAP_REASONS,
     DOWNTIME_REASONS,
     DOWNTIME_DAYS,
     TIMELINE,

@@ -6,7 +6,7 @@ from .model import AS_OF, Column, Table, amount, count, flag, text
 from .names import NOTE
 
 FILE = text("file", "The file, relative to the plant's folder.")
-KIND = text("kind", "The kind of log: `states`, `inspections` or `counts`.")
+KIND = text("kind", "The kind of its source, such as `states` or `counts`.")
 SOURCE_ID = count("source_id", "The source that reads the file, numbered as first seen.")
 STATUS = text(
     "status",

@@ -1,7 +1,7 @@
 """The sums and ratios of machines and stations. Every roll-up divides sums, by these formulas."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..states import State
 from . import names
@@ -25,6 +25,8 @@ class Measures:
 
     sums: tuple[Column, ...]
     ratios: Mapping[Column, str]
+    # A sum is NULL where this other sum, of what it lacks, is above 0.
+    unknown_if: Mapping[Column, Column] = field(default_factory=dict)
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -36,9 +38,14 @@ class Measures:
 
     def totals(self, source: str, *keys: str) -> str:
         """The sums of `source`, which may end in a WHERE clause, by `keys`."""
-        totals = ", ".join(f"{_total(column)} as {column.name}" for column in self.sums)
+        totals = ", ".join(f"{self._total(column)} as {column.name}" for column in self.sums)
         places = ", ".join(str(place + 1) for place in range(len(keys)))
         return f"select {', '.join(keys)}, {totals} from {source} group by {places}"
+
+    def _total(self, column: Column) -> str:
+        if lacking := self.unknown_if.get(column):
+            return f"case when coalesce(sum({lacking.name}), 0) = 0 then {_total(column)} end"
+        return _total(column)
 
     def rollup(self, source: str, *keys: str) -> str:
         return self.with_ratios(self.totals(source, *keys))
@@ -91,28 +98,67 @@ DEFAULT_QUALIFIED_RATE = share(
 )
 EFFECTIVENESS = share("effectiveness", "Efficiency x qualified rate.")
 _YIELD = "coalesce(passed / nullif(passed + failed, 0), default_qualified_rate)"
-_IDEAL_MINUTES = "60 * units_made / rate_per_hour"
+# Each product's yield weighs as its ideal time.
+_TIMED_YIELD = f"coalesce(passed_minutes / nullif(passed_minutes + failed_minutes, 0), {_YIELD})"
+_PRODUCTIVE = f"(case when ideal_minutes = 0 then 0 else ideal_minutes * {_TIMED_YIELD} end)"
 
-# Besides the sums, these need the columns rate_per_hour and default_qualified_rate.
+IDEAL_MINUTES = amount(
+    "ideal_minutes", "The units made, each at its ideal cycle. NULL if any of them has no rate."
+)
+UNRATED_UNITS = amount("unrated_units", "Units made for which no rate is known.")
+PASSED = amount("passed", "Units that passed their first inspection.")
+FAILED = amount("failed", "Units that failed their first inspection.")
+REWORK_FAILED = amount("rework_failed", "Units that failed inspection after being sent back.")
+OEE = amount("oee", "Productive time / planned time. Never capped at 1.")
+_TIMED_SUMS = (
+    IDEAL_MINUTES,
+    UNRATED_UNITS,
+    amount("passed_minutes", "The passed units in ideal time, by which OEE weighs yields."),
+    amount("failed_minutes", "The same for the failed units."),
+)
+_OEE_RATIOS = {
+    amount(
+        "performance", "Ideal time / running time. Never capped at 1."
+    ): "ideal_minutes / nullif(running_minutes, 0)",
+    OEE: f"{_PRODUCTIVE} / nullif(planned_minutes, 0)",
+    Column(
+        "speed_loss_minutes", "DOUBLE", "Running time - ideal time. Below 0 if faster than rated."
+    ): "running_minutes - ideal_minutes",
+    amount(
+        "quality_loss_minutes", "The part of the ideal time that went into defects."
+    ): f"ideal_minutes - {_PRODUCTIVE}",
+    amount(
+        "productive_minutes",
+        "The ideal time of the good units: planned time less the stops and the two losses.",
+    ): _PRODUCTIVE,
+}
+
+# Besides the sums, these need the column default_qualified_rate.
 STATION_MEASURES = Measures(
     sums=(
         *MACHINE_MEASURES.sums,
-        amount("passed", "Units that passed their first inspection."),
-        amount("failed", "Units that failed their first inspection."),
+        PASSED,
+        FAILED,
         amount("reworked", "Failed units that were sent back; NULL where that is not logged."),
         amount("rework_passed", "Units that passed inspection after being sent back."),
-        amount("rework_failed", "Units that failed inspection after being sent back."),
+        REWORK_FAILED,
+        *_TIMED_SUMS,
     ),
     ratios={
         **TIME.ratios,
         names.QUALIFIED_RATE: _YIELD,
         names.REWORK_QUALIFIED_RATE: "rework_passed / nullif(rework_passed + rework_failed, 0)",
         EFFECTIVENESS: f"{TIME.ratios[names.EFFICIENCY]} * {_YIELD}",
-        amount(
-            "performance", "Units made / (running time x rated speed). Never capped at 1."
-        ): f"{_IDEAL_MINUTES} / nullif(running_minutes, 0)",
-        amount(
-            "oee", "Availability x performance x qualified rate. Never capped at 1."
-        ): f"{_IDEAL_MINUTES} / nullif(planned_minutes, 0) * {_YIELD}",
+        **_OEE_RATIOS,
     },
+    unknown_if={IDEAL_MINUTES: UNRATED_UNITS},
+)
+
+PRODUCT_MEASURES = Measures(
+    sums=(
+        *(column for column in TIME.sums if column.name in ("planned_minutes", "running_minutes")),
+        *(UNITS_MADE, PASSED, FAILED, *_TIMED_SUMS),
+    ),
+    ratios={names.QUALIFIED_RATE: _YIELD, **_OEE_RATIOS},
+    unknown_if=STATION_MEASURES.unknown_if,
 )

@@ -6,8 +6,18 @@ LINE = text("line", "The line, as named in plant.toml; NULL for what no line lis
 STATION = text("station", "The station. A machine that no line lists is a station of its own.")
 MACHINE = text("machine", "The machine.")
 FEEDER = text("feeder", "The feeder line.")
-DAY = Column("day", "DATE", "The production day: the local date on which the shift begins.")
+DAY = Column(
+    "day",
+    "DATE",
+    "The production day: the date on which the shift begins, or else ends if it is set so.",
+)
 SHIFT = text("shift", "The shift; `all` without a calendar, `unscheduled` outside every shift.")
+PRODUCT = text(
+    "product", "The product; `(no product)` where no log names one, `(all)` in a rate for all."
+)
+CREW = text(
+    "crew", "The crew, from the roster or else the logs. Crews that share a shift are joined by +."
+)
 NOTE = text("note", "Why a figure is missing, or what to bear in mind when reading it.")
 POSITION = count("position", "The station's place in its line, from 1.")
 RATE = amount("rate_per_hour", "The rated speed of one machine or feeder, in units an hour.")

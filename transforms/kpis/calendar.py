@@ -1,106 +1,198 @@
-"""The shift calendar as stretches of real time."""
+"""Shift calendars as stretches of real time. A machine has the shifts that apply to it."""
 
-from collections.abc import Iterator
-from datetime import UTC, date, datetime, time, timedelta
-from zoneinfo import ZoneInfo
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from typing import Literal
 
 import polars as pl
 
 from ...schemas.plant import Plant
-from ...schemas.shifts import ROUND_THE_CLOCK, UNSCHEDULED, WEEKDAYS, Shift
+from ...schemas.section import name_key
+from ...schemas.shifts import ROUND_THE_CLOCK, UNSCHEDULED, Shift
+from ...schemas.sources import shift_code
 from ..zones import zone_named
+from .instants import ALL_TIME, instant_of, moment
+from .roster import RosterRow, WorkedShift, rostered_shifts
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_DAY_MINUTES = 24 * 60
-MINUTE = 60_000_000
+_ONE_DAY = timedelta(days=1)
+_ALL_DAY = Shift(name=ROUND_THE_CLOCK, start=time(), end=time())
+_PERIODS = pl.Schema(
+    {
+        "calendar_id": pl.Int32,
+        "day": pl.Date,
+        "shift": pl.String,
+        "start": pl.Int64,
+        "end": pl.Int64,
+        "is_scheduled": pl.Boolean,
+        "is_break": pl.Boolean,
+        "floating_break_us": pl.Int64,
+        "crew": pl.String,
+    }
+)
+
+# Those of a machine's names that some applies_to has. Machines of one scope work the same shifts.
+Scope = frozenset[str]
 
 
-def microseconds(moment: datetime) -> int:
-    """An instant as the warehouse holds it: microseconds since 1970 in UTC."""
-    return (moment - _EPOCH) // timedelta(microseconds=1)
+class Calendars:
+    """A plant's calendars, numbered. Calendar 0 has the shifts that apply to all.
 
-
-def moment(instant: int) -> datetime:
-    return _EPOCH + timedelta(microseconds=instant)
-
-
-def _instant(zone: ZoneInfo, day: date, minutes: int) -> int:
-    """When the wall clock first shows, or jumps past, `minutes` after the day's midnight."""
-    wall = datetime.combine(day, time(), zone) + timedelta(minutes=minutes)
-    # In one zone, datetimes compare by the wall clock: a skipped time does not come back from UTC.
-    while wall.astimezone(UTC).astimezone(zone) != wall:
-        wall += timedelta(minutes=1)
-    return microseconds(wall)
-
-
-def periods(plant: Plant, first: date, last: date) -> pl.DataFrame:
-    """All time of the production days `first` to `last`, in order and without a gap.
-
-    One row for each unbroken stretch of work, break or unscheduled time: `day`, `shift`,
-    `start` and `end` (in `microseconds`), `is_scheduled`, `is_break`.
+    A station whose machines work different shifts has a calendar that joins theirs. Raises
+    ConfigError if the roster contradicts itself.
     """
-    zone = zone_named(plant.plant.timezone)
-    shifts = sorted(
-        plant.shifts or [Shift(name=ROUND_THE_CLOCK, start=time(), end=time())],
-        key=lambda shift: shift.span,
-    )
-    holidays = set(plant.plant.holidays)
-    rows = []
-    # The day before may run on past midnight, and so decides where `first` begins.
-    day = first - timedelta(days=1)
-    cursor = _instant(zone, day, 0)
-    while day <= last:
-        worked = [s for s in shifts if WEEKDAYS[day.weekday()] in s.days and day not in holidays]
-        for shift, until, is_break in _stretches(worked):
-            if (end := _instant(zone, day, until)) > cursor:
-                if day >= first:
-                    rows.append((day, shift, cursor, end, shift != UNSCHEDULED, is_break))
-                cursor = end
-        day += timedelta(days=1)
-    schema = pl.Schema(
-        {
-            "day": pl.Date,
-            "shift": pl.String,
-            "start": pl.Int64,
-            "end": pl.Int64,
-            "is_scheduled": pl.Boolean,
-            "is_break": pl.Boolean,
+
+    def __init__(self, plant: Plant, roster: Sequence[RosterRow] = ()) -> None:
+        self.plant = plant
+        self._zone = zone_named(plant.plant.timezone)
+        self._holidays = set(plant.plant.holidays)
+        self.names = {
+            name_key(name): name
+            for names in (*(r.applies_to for r in roster), *(s.applies_to for s in plant.shifts))
+            for name in names
         }
-    )
-    return pl.DataFrame(rows, schema=schema, orient="row")
+        named = frozenset(self.names)
+        listed = plant.machine_names
+        machines = {name: frozenset([name]) for name in sorted(named.difference(*listed.values()))}
+        machines |= {machine: names & named for machine, names in listed.items()}
+        stations = {
+            name_key(station.name): frozenset(machines[name_key(m)] for m in station.machines)
+            for line in plant.lines
+            for station in line.stations
+        }
+        joined = stations | {name: frozenset([scope]) for name, scope in machines.items()}
+        self.scopes = list(dict.fromkeys([frozenset([Scope()]), *joined.values()]))
+        self._machines = {name: self.scopes.index(each) for name, each in joined.items()}
+        self._stations = {name: self.scopes.index(each) for name, each in stations.items()}
+        self._shifts = {
+            scope: [shift for shift in plant.shifts if shift.applies(scope)]
+            for scope in frozenset[Scope]().union(*self.scopes)
+        }
+        self._rosters = {
+            scope: rostered_shifts(roster, scope, self._shifts[scope], self._zone)
+            for scope in sorted(self._shifts, key=sorted)
+        }
+
+    def of(self, name: str) -> int:
+        """The calendar of a machine, or else of the station of that name."""
+        return self._machines.get(name_key(name), 0)
+
+    def of_station(self, name: str) -> int:
+        return self._stations.get(name_key(name), self.of(name))
+
+    def label(self, calendar_id: int) -> str | None:
+        """The names in applies_to that set a calendar apart."""
+        scopes = sorted(sorted(scope) for scope in self.scopes[calendar_id])
+        parts = [", ".join(self.names[name] for name in scope) for scope in scopes]
+        return " + ".join(part or "others" for part in parts) if calendar_id else None
+
+    def has_shifts(self, calendar_id: int) -> bool:
+        """False for machines that work round the clock because no shift is given for them."""
+        return any(
+            self._shifts[scope] or self._rosters[scope] for scope in self.scopes[calendar_id]
+        )
+
+    def periods(self, first: date, last: date) -> pl.DataFrame:
+        """For each calendar, all time of the production days `first` to `last`, without a gap.
+
+        One row for each unbroken stretch of work, break or unscheduled time, in order of calendar
+        and time. `start` and `end` are in `microseconds`.
+        """
+        # The days around may run past midnight, and so decide where these begin and end.
+        days = [first + _ONE_DAY * later for later in range(-2, (last - first).days + 3)]
+        rows = [
+            (calendar_id, *period)
+            for calendar_id, scopes in enumerate(self.scopes)
+            for period in self._periods(scopes, days)
+            if first <= period[0] <= last
+        ]
+        return pl.DataFrame(rows, schema=_PERIODS, orient="row")
+
+    def periods_around(self, first: int, last: int) -> pl.DataFrame:
+        """The periods of whole days that hold both instants, whatever the zone and the shifts."""
+        margin = 3 * _ONE_DAY
+        return self.periods(moment(first).date() - margin, moment(last).date() + margin)
+
+    def _worked(self, scope: Scope, days: list[date]) -> Iterator[WorkedShift]:
+        roster = self._rosters[scope]
+        shifts = self._shifts[scope] or ([] if roster else [_ALL_DAY])
+        for day in days:
+            if day in roster:
+                yield from roster[day]
+                continue
+            around = [*roster.get(day - _ONE_DAY, ()), *roster.get(day + _ONE_DAY, ())]
+            for shift in shifts:
+                if shift.is_worked(day, self._holidays):
+                    yield _giving_way(WorkedShift.on(day, shift, self._zone), around)
+
+    def _periods(
+        self, scopes: Iterable[Scope], days: list[date]
+    ) -> Iterator[tuple[date, str, int, int, bool, bool, int, str | None]]:
+        worked = [
+            shift for scope in sorted(scopes, key=sorted) for shift in self._worked(scope, days)
+        ]
+        midnights = [instant_of(self._zone, day, 0) for day in days]
+        worked += [WorkedShift(d, "", at, at) for d, at in zip(days, midnights, strict=True)]
+        worked.sort(key=lambda shift: (shift.start, shift.day, -shift.end))
+        day, cursor = days[0], midnights[0]
+        for shift in worked:
+            if shift.start > cursor:
+                yield day, UNSCHEDULED, cursor, shift.start, False, False, 0, None
+                cursor = shift.start
+            day = max(day, shift.day)
+            for end, is_break in shift.stretches():
+                if end > cursor:
+                    yield day, shift.name, cursor, end, True, is_break, shift.floating, shift.crew
+                    cursor = end
 
 
-def periods_around(plant: Plant, first: int, last: int) -> pl.DataFrame:
-    """The periods of whole days that hold both instants, whatever the zone and the shifts."""
-    margin = timedelta(days=3)
-    return periods(plant, moment(first).date() - margin, moment(last).date() + margin)
+def _giving_way(shift: WorkedShift, rostered: Iterable[WorkedShift]) -> WorkedShift:
+    """Without the time that the roster of the day before or after has taken."""
+    for other in rostered:
+        if other.start < shift.end and shift.start < other.end:
+            if other.day < shift.day:
+                shift = replace(shift, start=min(other.end, shift.end))
+            else:
+                shift = replace(shift, end=max(other.start, shift.start))
+    return shift
 
 
-def day_of(instant: pl.Expr, calendar: pl.DataFrame) -> pl.Expr:
-    """The production day of each instant, from `periods` that hold them."""
-    index = pl.lit(calendar["start"]).search_sorted(instant, side="right") - 1
-    return pl.lit(calendar["day"]).gather(index)
-
-
-def day_start(day: pl.Expr, calendar: pl.DataFrame) -> pl.Expr:
-    return pl.lit(calendar["start"]).gather(pl.lit(calendar["day"]).search_sorted(day, side="left"))
-
-
-def day_end(day: pl.Expr, calendar: pl.DataFrame) -> pl.Expr:
-    index = pl.lit(calendar["day"]).search_sorted(day, side="right") - 1
-    return pl.lit(calendar["end"]).gather(index)
+def usual_start(plant: Plant, day: date, shift: str | None) -> int:
+    """About when a shift of this `shift_code`, or else the day's first, begins for any machine."""
+    shifts = [each for each in plant.shifts if shift in (None, shift_code(each.name))]
+    minutes = min((each.span[0] for each in shifts), default=0)
+    return instant_of(zone_named(plant.plant.timezone), day, minutes)
 
 
 def today(plant: Plant, now: datetime) -> date:
     return now.astimezone(zone_named(plant.plant.timezone)).date()
 
 
-def _stretches(shifts: list[Shift]) -> Iterator[tuple[str, int, bool]]:
-    """One day's stretches: their shift, the clock minute that ends them, and if it is a break."""
-    for shift in shifts:
-        yield UNSCHEDULED, shift.span[0], False
-        for start, end in shift.break_spans:
-            yield shift.name, start, False
-            yield shift.name, end, True
-        yield shift.name, shift.span[1], False
-    yield UNSCHEDULED, _DAY_MINUTES, False
+# These take `periods` that hold the instants or days, and a frame that has `calendar_id`.
+
+
+def period_of(instant: pl.Expr, periods: pl.DataFrame, *, after: bool = False) -> pl.Expr:
+    """The row of `periods` that holds each instant or, with `after`, the first from it on."""
+    if after:
+        return _place(pl.col("start"), instant, periods, "left")
+    return _place(pl.col("start"), instant, periods, "right") - 1
+
+
+def day_of(instant: pl.Expr, periods: pl.DataFrame) -> pl.Expr:
+    return pl.lit(periods["day"]).gather(period_of(instant, periods))
+
+
+def day_start(day: pl.Expr, periods: pl.DataFrame) -> pl.Expr:
+    return pl.lit(periods["start"]).gather(_place(pl.col("day"), day, periods, "left"))
+
+
+def day_end(day: pl.Expr, periods: pl.DataFrame) -> pl.Expr:
+    return pl.lit(periods["end"]).gather(_place(pl.col("day"), day, periods, "right") - 1)
+
+
+def _place(
+    column: pl.Expr, value: pl.Expr, periods: pl.DataFrame, side: Literal["left", "right"]
+) -> pl.Expr:
+    calendar = pl.col("calendar_id").cast(pl.Int64) * ALL_TIME
+    ordered = periods.select(calendar + column.to_physical()).to_series()
+    return pl.lit(ordered).search_sorted(calendar + value.to_physical(), side=side)

@@ -13,6 +13,7 @@ from ...schemas.kinds import KINDS
 from ...schemas.plant import Plant
 from ...schemas.section import name_key
 from ..zones import to_wall_clock, zone_named
+from .calendar import Calendars
 
 _NAMES = ("kind", "name", "station", "line")
 
@@ -21,23 +22,28 @@ def _frame(table: Table, rows: Iterable[dict[str, Any]], **more: pl.DataType) ->
     return pl.DataFrame(list(rows), schema={**empty(table).schema, **more})
 
 
-def subjects(plant: Plant, logged: Iterable[tuple[str, int, str]]) -> pl.DataFrame:
+def subjects(calendars: Calendars, logged: Iterable[tuple[str, int, str]]) -> pl.DataFrame:
     """What each (kind of log, label id, name as written) stands for.
 
     Inspections may name a station's machine, and counts its station. Any other name is a station
     of its own, unless a listed station already has that name.
     """
-    placed = [(station, line.name) for line in plant.lines for station in line.stations]
-    stations = {name_key(s.name): (s.name, s.name, line) for s, line in placed}
-    machines = {name_key(m): (m, s.name, line) for s, line in placed for m in s.machines}
+    placed = [(station, line.name) for line in calendars.plant.lines for station in line.stations]
+    stations = {name_key(s.name): (s.name, s.name, line, True) for s, line in placed}
+    machines = {name_key(m): (m, s.name, line, False) for s, line in placed for m in s.machines}
     listed = {"machine": machines, "station": stations}
     known = {name: ChainMap(*(listed[each] for each in k.subjects)) for name, k in KINDS.items()}
     rows = []
     for kind, subject_id, name in logged:
         key = name_key(name)
-        unlisted = (name, None if key in stations else name, None)
-        rows.append((subject_id, kind, *known[kind].get(key, unlisted)))
-    schema = pl.Schema({"subject_id": pl.Int32} | dict.fromkeys(_NAMES, pl.String))
+        found = known[kind].get(key, (name, None if key in stations else name, None, False))
+        calendar_id = calendars.of_station(name) if found[-1] else calendars.of(name)
+        rows.append((subject_id, calendar_id, kind, *found))
+    schema = pl.Schema(
+        dict.fromkeys(("subject_id", "calendar_id"), pl.Int32())
+        | dict.fromkeys(_NAMES, pl.String())
+        | {"is_station": pl.Boolean()}
+    )
     return pl.DataFrame(rows, schema=schema, orient="row")
 
 
@@ -46,8 +52,8 @@ def lines(plant: Plant) -> pl.DataFrame:
     return _frame(dimensions.LINES, rows)
 
 
-def stations(plant: Plant, logged: pl.DataFrame) -> pl.DataFrame:
-    """With `declared_qualified_rate`. `logged` is the result of `subjects`."""
+def stations(calendars: Calendars, logged: pl.DataFrame) -> pl.DataFrame:
+    """With `declared_qualified_rate` and `calendar_id`. `logged` is the result of `subjects`."""
     listed = [
         {
             **station.model_dump(),
@@ -58,12 +64,15 @@ def stations(plant: Plant, logged: pl.DataFrame) -> pl.DataFrame:
             "rework_to": station.rework_to and line.stations[line.position(station.rework_to)].name,
             "declared_qualified_rate": station.qualified_rate,
         }
-        for line in plant.lines
+        for line in calendars.plant.lines
         for index, station in enumerate(line.stations)
     ]
     unlisted = logged.filter(pl.col("line").is_null())["station"].drop_nulls().unique()
     rows = [*listed, *({"station": name, "machine_count": 1} for name in unlisted)]
-    return _frame(dimensions.STATIONS, rows, declared_qualified_rate=pl.Float64())
+    rows = [row | {"calendar_id": calendars.of_station(row["station"])} for row in rows]
+    return _frame(
+        dimensions.STATIONS, rows, declared_qualified_rate=pl.Float64(), calendar_id=pl.Int32()
+    )
 
 
 def machines(plant: Plant, logged: pl.DataFrame) -> pl.DataFrame:
@@ -93,19 +102,43 @@ def feeders(plant: Plant) -> pl.DataFrame:
     return _frame(dimensions.FEEDERS, rows)
 
 
-def shifts(periods: pl.DataFrame) -> pl.DataFrame:
-    """Also with `us` and `break_us`. Unscheduled time may lie in pieces from start to end."""
-    length = pl.col("end") - pl.col("start")
+def shifts(calendars: Calendars, periods: pl.DataFrame) -> pl.DataFrame:
+    """For each calendar, also with `us`, `break_us` and `floating_break_us`.
+
+    Unscheduled time may lie in pieces from start to end. Calendars share a `shift_key` for as
+    long as their shifts of that day and name are alike.
+    """
+    length, calendar = pl.col("end") - pl.col("start"), pl.col("calendar_id")
+    labels = {each: calendars.label(each) for each in range(len(calendars.scopes))}
+    alike = (
+        "day",
+        "shift",
+        "start_time",
+        "end_time",
+        "us",
+        "break_us",
+        "floating_break_us",
+        "crew",
+    )
+    first = pl.col("first_calendar")
+    label = pl.lit(pl.Series(labels.values(), dtype=pl.String)).gather(first)
+    is_general = (first == 0) | (first.n_unique().over("day", "shift") == 1)
     return (
-        periods.group_by("day", "shift", "is_scheduled")
+        periods.group_by("calendar_id", "day", "shift", "is_scheduled")
         .agg(
             start_time=pl.col("start").min().cast(pl.Datetime("us", "UTC")),
             end_time=pl.col("end").max().cast(pl.Datetime("us", "UTC")),
             us=length.sum(),
             break_us=(length * pl.col("is_break")).sum(),
+            floating_break_us=pl.col("floating_break_us").max(),
+            crew=pl.col("crew").drop_nulls().unique().sort().str.join(" + ").replace("", None),
         )
+        .with_columns(first_calendar=calendar.min().over(alike))
+        .with_columns(applies_to=pl.when(~is_general).then(label))
         .with_columns(
-            shift_key=pl.format("{} {}", "day", "shift"),
+            shift_key=pl.concat_str(
+                "day", "shift", pl.format("({})", "applies_to"), separator=" ", ignore_nulls=True
+            ),
             minutes=pl.col("us") / 60e6,
             break_minutes=pl.col("break_us") / 60e6,
         )
@@ -120,8 +153,10 @@ def days(shifts: pl.DataFrame) -> pl.DataFrame:
     dates = shifts.select(day=pl.date_range(day.min(), day.max()))
     return (
         dates.join(shifts, on="day", how="left")
-        .group_by("day")
+        .group_by("day", "calendar_id")
         .agg(working_minutes=working.sum() / 60e6)
+        .group_by("day")
+        .agg(pl.col("working_minutes").max())
         .with_columns(week=day.dt.truncate("1w"), month=day.dt.month_start())
     )
 

@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 
 from ...schemas.states import STATES, UP_STATES
-from .calendar import day_end
+from .calendar import day_end, day_of
 from .timeline import CODES, NO_LABEL
 
 FULL_SPEED = 1_000_000
 _state = pl.col("state")
-_KEYS = ("machine_id", "period", "state", "reason_id", "starved_by_id")
+_KEYS = ("machine_id", "period", "is_break", "state", "reason_id", "starved_by_id")
 
 
 def _changes(*columns: str) -> pl.Expr:
@@ -76,7 +76,7 @@ def state_sums(timeline: pl.DataFrame, periods: pl.DataFrame, micro_stop: int) -
         .group_by(_KEYS)
         .sum()
         .collect()
-        .with_columns(_of_period(periods, c) for c in ("day", "shift", "is_scheduled", "is_break"))
+        .with_columns(_of_period(periods, c) for c in ("day", "shift", "is_scheduled"))
     )
     return StateSums(_machine_sums(sums), _cause_sums(sums), _feeder_starvations(kept, periods))
 
@@ -119,28 +119,29 @@ def capacity_steps(
 ) -> pl.DataFrame:
     """How many machines of each station were up, in units of `FULL_SPEED`, from start to end.
 
-    `members`: machine_id, station_id, machine_count. A station's machines must have ranges of the
-    same extent. Left out: unscheduled time, and time in which any machine has no data or all are in
-    a planned stop.
+    `members`: machine_id, station_id, machine_count and the station's calendar_id. A machine is not
+    up outside its shifts. Left out: time in which any machine has no data in its shift, or none is
+    at work.
     """
     if members.is_empty():
         timeline = timeline.clear()
-    is_up = _state.is_in([CODES[state] for state in UP_STATES])
+    is_scheduled = _of_period(periods, "is_scheduled")
+    is_up = is_scheduled & _state.is_in([CODES[state] for state in UP_STATES])
     tallies = ("up", "known", "working")
     changes = (
         timeline.lazy()
         .select(
             "machine_id",
             "start",
-            _of_period(periods, "day"),
+            "period",
             up=(is_up * pl.col("speed_share") * FULL_SPEED).round().cast(pl.Int64),
-            known=(_state != CODES["no_data"]).cast(pl.Int32),
-            working=(_of_period(periods, "is_scheduled") & (_state != CODES["planned_stop"])).cast(
-                pl.Int32
-            ),
+            known=((_state != CODES["no_data"]) | ~is_scheduled).cast(pl.Int32),
+            working=(is_scheduled & (_state != CODES["planned_stop"])).cast(pl.Int32),
         )
-        .filter(_changes("machine_id", "day", *tallies))
+        .filter(_changes("machine_id", "period", *tallies))
         .join(members.lazy(), on="machine_id", maintain_order="left")
+        .with_columns(day=day_of(pl.col("start"), periods))
+        .filter(_changes("machine_id", "day", *tallies))
         .with_columns(
             pl.col(c) - pl.col(c).shift(fill_value=0) * ~_changes("machine_id") for c in tallies
         )

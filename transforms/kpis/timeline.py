@@ -9,13 +9,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...schemas.states import STATES
+from .calendar import period_of
+from .instants import ALL_TIME
 
 Ints = NDArray[np.int64]
 
 CODES = {state: code for code, state in enumerate(STATES)}
 NO_LABEL = 0
-# Later than any instant in microseconds (the year 2112), and small enough for MOST_MACHINES.
-_ALL_TIME = 2**52
 MOST_MACHINES = 2**11
 _FILLER = 2 * len(STATES)
 _DETAILS = ("state", "reason_id", "starved_by_id", "speed_share")
@@ -26,8 +26,8 @@ def build_timeline(
 ) -> pl.DataFrame:
     """Cuts each time range into segments that lie in one period and have one state.
 
-    `ranges`: machine_id (ascending), start and end (edges of `periods`), and horizon, until when
-    the machine's last row lasts if it has no end.
+    `ranges`: machine_id (ascending), calendar_id, start and end (edges of `periods`), and horizon,
+    until when the machine's last row lasts if it has no end.
     `rows`: machine_id, start, end (NULL: until the next row), silence (the most that such a row
     lasts), state (`CODES`), reason_id, starved_by_id, speed_share, and is_filler for the state that
     a source gives to its gaps.
@@ -35,7 +35,8 @@ def build_timeline(
     the order in which files arrived does not.
 
     Returns machine_id, period (a row number of `periods`), start, end, state, reason_id,
-    starved_by_id, speed_share, is_logged and is_overlap, in order of machine and time.
+    starved_by_id, speed_share, is_logged, is_filler, is_break and is_overlap, in order of machine
+    and time.
     """
     logged = _in_order(rows.filter(~pl.col("is_filler")), ranges, label_order)
     fillers = rows.filter("is_filler").sort("machine_id", "start", "state")
@@ -52,7 +53,13 @@ def build_timeline(
     )
 
     period_start = periods["start"].to_numpy()
-    first, past = np.searchsorted(period_start, [range_start, range_end])
+    first, past = (
+        ranges.select(period_of(pl.col(edge), periods, after=True))
+        .to_series()
+        .to_numpy()
+        .astype(np.int64)
+        for edge in ("start", "end")
+    )
     cut_period = _aranges(first, past)
     cut_machine = np.repeat(np.arange(len(machines)), past - first)
     cuts = period_start[cut_period] + offset[cut_machine]
@@ -78,7 +85,7 @@ def build_timeline(
     state = pl.col("state")
     is_break = pl.lit(pl.Series(periods["is_break"].to_numpy()[period]))
     is_hidden = is_break & (state != CODES["planned_stop"])
-    return pl.concat([rows.select(_DETAILS), nothing], rechunk=True)[winner].select(
+    timeline = pl.concat([rows.select(_DETAILS), nothing], rechunk=True)[winner].select(
         machine_id=machines[machine],
         period=period.astype(np.int32),
         start=edges[:-1] - offset[machine],
@@ -90,8 +97,52 @@ def build_timeline(
         .otherwise(NO_LABEL),
         speed_share="speed_share",
         is_logged=state != CODES["no_data"],
+        is_filler=winner >= logged.height,
+        is_break=is_break,
         is_overlap=depth[:-1] > 1,
     )
+    return _with_floating_breaks(timeline, periods)
+
+
+def _with_floating_breaks(timeline: pl.DataFrame, periods: pl.DataFrame) -> pl.DataFrame:
+    """Turns each shift's earliest idle time into a break, up to its break_minutes."""
+    if not periods["floating_break_us"].sum():
+        return timeline
+    period, start, end, taken = (pl.col(name) for name in ("period", "start", "end", "taken"))
+    shifts = periods.select(pl.struct("calendar_id", "day", "shift").rank("dense")).to_series()
+    idle = (end - start) * (pl.col("state") == CODES["idle"])
+    earlier = (idle.cum_sum() - idle).over("machine_id", "shift")
+    left = pl.lit(periods["floating_break_us"]).gather(period) - earlier
+    timeline = timeline.with_columns(shift=pl.lit(shifts).gather(period))
+    timeline = timeline.with_columns(taken=pl.min_horizontal(idle, left.clip(0)))
+    breaks = timeline.filter(taken > 0).with_columns(
+        end=start + taken, state=CODES["planned_stop"], reason_id=NO_LABEL, is_break=True
+    )
+    rest = timeline.with_columns(start=start + taken).filter(start < end)
+    whole = pl.concat([breaks.cast(timeline.schema), rest])
+    return whole.sort("machine_id", "start").drop("shift", "taken")
+
+
+def time_within(timeline: pl.DataFrame, spans: pl.DataFrame, **kinds: pl.Expr) -> pl.DataFrame:
+    """Adds to `spans` (machine_id, start, end) the time in them of each kind of segment."""
+    machines = timeline["machine_id"].unique(maintain_order=True).to_numpy()
+
+    def on_one_axis(frame: pl.DataFrame, edge: str) -> Ints:
+        machine = np.searchsorted(machines, frame["machine_id"].to_numpy())
+        instants: Ints = machine * ALL_TIME + frame[edge].to_numpy()
+        return instants
+
+    starts = on_one_axis(timeline, "start")
+    lengths = (timeline["end"] - timeline["start"]).to_numpy()
+    edges = np.stack([on_one_axis(spans, "start"), on_one_axis(spans, "end")])
+    segment = np.searchsorted(starts, edges, side="right") - 1
+    times = {}
+    for name, is_kind in kinds.items():
+        counts = timeline.select(is_kind).to_series().to_numpy()
+        before = np.cumsum(lengths * counts) - lengths * counts
+        until = before[segment] + (edges - starts[segment]) * counts[segment]
+        times[name] = pl.Series(until[1] - until[0])
+    return spans.with_columns(**times)
 
 
 def without_outdated(rows: pl.DataFrame, source: pl.Expr) -> pl.DataFrame:
@@ -109,7 +160,7 @@ def without_outdated(rows: pl.DataFrame, source: pl.Expr) -> pl.DataFrame:
 
 def merged(timeline: pl.DataFrame) -> pl.DataFrame:
     """Joins the neighbours within a period that say the same."""
-    continues = _same_as_previous("machine_id", "period", *_DETAILS)
+    continues = _same_as_previous("machine_id", "period", "is_break", *_DETAILS)
     is_last = ~continues.shift(-1, fill_value=False)
     return timeline.with_columns(pl.when(is_last).then("end").backward_fill()).filter(~continues)
 
@@ -117,7 +168,7 @@ def merged(timeline: pl.DataFrame) -> pl.DataFrame:
 def _in_order(rows: pl.DataFrame, ranges: pl.DataFrame, label_order: Ints) -> pl.DataFrame:
     """Sorts by machine and start, and drops rows that repeat another."""
     machine = np.searchsorted(ranges["machine_id"].to_numpy(), rows["machine_id"].to_numpy())
-    rows = rows[np.argsort(machine * _ALL_TIME + rows["start"].to_numpy(), kind="stable")]
+    rows = rows[np.argsort(machine * ALL_TIME + rows["start"].to_numpy(), kind="stable")]
     if not rows.select(_same_as_previous("machine_id", "start").any()).item():
         return rows
     ranks = [pl.lit(pl.Series(label_order)).gather(pl.col(c)) for c in _DETAILS[1:3]]

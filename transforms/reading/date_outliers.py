@@ -2,11 +2,10 @@
 
 import polars as pl
 
-from ..kpis.calendar import MINUTE
+from ..kpis.instants import DAY
 
-_DAY = 24 * 60 * MINUTE
 # A row this far ahead of the bulk probably has the wrong year.
-FAR = 300 * _DAY
+FAR = 300 * DAY
 _MOST_OUTLIERS = 100
 
 
@@ -20,12 +19,12 @@ def bulk_start(starts: pl.Series) -> int | None:
     first, last = instants.min(), instants.max()
     if not (isinstance(first, int) and isinstance(last, int)):
         return None
-    if last - first <= 2 * _DAY:
+    if last - first <= 2 * DAY:
         return first
     few = min(len(instants) // 10, _MOST_OUTLIERS)
     earliest: list[int] = sorted(instants.bottom_k(max(few, 1) + 1))
     for at in range(len(earliest) - 1, 0, -1):
         hole = earliest[at] - earliest[at - 1]
-        if hole > FAR or (few and hole > max(2 * _DAY, last - earliest[at])):
+        if hole > FAR or (few and hole > max(2 * DAY, last - earliest[at])):
             return earliest[at]
     return first

@@ -41,6 +41,12 @@ class Layout:
         return [self.heading(field) for field in self.fields if field in TIME_FIELDS]
 
     @property
+    def shares_date(self) -> bool:
+        """Whether the end's date column is the start's."""
+        end = self.fields.get("end") or self.fields.get("time", ())
+        return len(end) > 1 and end[:1] == self.fields.get("start", ())[:1]
+
+    @property
     def says_utc(self) -> bool:
         return bool(self.time_headings) and all(map(_UTC.search, self.time_headings))
 
@@ -96,7 +102,9 @@ def recognise(
     """Adds to the `named` fields those whose headings are known, and which are of use."""
     fields, taken = dict(named), set(taken)
     for field in kind.fields:
-        if field in settled or not _is_of_use(field, {*fields, *settled}, {*fields}, kind):
+        if field in settled or field in kind.mapped_only:
+            continue
+        if not _is_of_use(field, {*fields, *settled}, {*fields}, kind):
             continue
         parts = [f"{field}_date", field] if field in TIME_FIELDS else [field]
         found = [_known_column(names, part, field, taken, strict) for part in parts]
@@ -137,7 +145,7 @@ def _known_column(names: Row, part: str, field: str, taken: set[int], strict: bo
     if best is None:
         return None
     first, *others = (at for at, rank in ranks.items() if rank == best)
-    if others and strict and field not in ("reason", "shift"):
+    if others and strict and field not in ("reason", "shift", "product", "crew"):
         if names[first].strip() == names[others[0]].strip():
             raise RefusedFile(f"two columns are headed '{names[first].strip()}'. {_RENAME}")
         raise RefusedFile(

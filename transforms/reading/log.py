@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -121,10 +121,12 @@ class _Log:
     ) -> tuple[RowSorter, DateBallot, DecimalBallot]:
         dates = DateBallot(likely_order or "day_first", order)
         decimal = DecimalBallot(".", mark, hints={t.decimal for t, _ in self.tables if t.decimal})
+        # A roster may be planned years ahead.
+        horizon = self.now if self.source.log.is_log else self.now + timedelta(days=3660)
         sorter = RowSorter(self.source)
         for (table, layout), own in zip(self.tables, premises, strict=True):
             stamps = StampReader(self.zone, dates, own, table.day_zero)
-            times = TimeReader(stamps, self.plant, self.now)
+            times = TimeReader(stamps, self.plant, horizon)
             reader = READERS[self.source.log](self.source, layout, times, decimal)
             for chunk in _one_ahead(table.chunks(layout.used)):
                 sorter.add(chunk, reader, table.sheet if len(self.tables) > 1 else None)

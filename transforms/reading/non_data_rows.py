@@ -14,9 +14,9 @@ _LABELLED_TOTAL = rf'(?i)^[\s,;|"*]*([^,;|\t]* )?{TOTAL}\b'
 
 def non_data_among(chunk: Chunk, rows: pl.Series, layout: Layout) -> pl.Series:
     """Those of the positions `rows` that hold no data. A row with a time of its own never is."""
-    when = next(
-        layout.fields[field] for field in ("start", "time", "end") if field in layout.fields
-    )
+    # In a table of rates, the rate stands in for the time.
+    fields = ("time", "start", "end", "cycle_seconds", "rate_per_hour", *layout.fields)
+    when = next(layout.fields[field] for field in fields if field in layout.fields)
     times = chunk.cells[str(when[-1])].gather(rows).cast(pl.String)
     is_timed = times.str.contains(r"\d\D*\d") & ~times.str.contains(_LABELLED_TOTAL)
     rows = rows.filter(~is_timed.fill_null(False))

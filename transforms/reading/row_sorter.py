@@ -108,6 +108,8 @@ class RowSorter:
                     "position", owner, pl.col("^(start|end|time)( .*)?$", "^is_measured$")
                 )
             )
+        if "line_number" in self.source.log.columns:
+            rows = rows.with_columns(line_number=chunk.locate(rows[_ORIGIN])[0].cast(pl.Int64))
         self.rows.append(rows.select(*self.source.log.columns))
 
     def _reject(self, bad: pl.DataFrame, chunk: Chunk, sheet: str | None) -> None:
@@ -125,7 +127,7 @@ class RowSorter:
                 time=pl.when(time.dt.year().is_between(EARLIEST.year, 9998)).then(time),
             ).select(*REJECTED, *EXPLAINED)
         )
-        latest = pl.max_horizontal(pl.col("^(start|end|time)$"))
+        latest = pl.max_horizontal(pl.col("^(start|end|time|from)$"))
         due = bad.select(latest.filter(is_future & (latest.dt.year() < 9999)).min()).item()
         if due:
             self.read_again_at = min(due - CLOCK_SKEW, self.read_again_at or due)

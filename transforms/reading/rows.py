@@ -5,17 +5,18 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ...schemas.kinds import TIME_FIELDS
 from ...schemas.sources import Source
 from .faults import Fault, empty, unreadable, written, written_name
 from .formats.table import FLAW, SURPLUS
 from .layout import Layout
 from .values.conventions import DecimalBallot
-from .values.numbers import numbers
-from .values.texts import is_empty, names
+from .values.numbers import lengths_in_seconds, numbers
+from .values.texts import grouped, is_empty, names
 from .values.times import Cells, TimeReader
 
 _QUANTITIES = ("passed", "failed", "total", "reworked", "count")
-_NUMBERS = (*_QUANTITIES, "duration", "speed_share")
+_NUMBERS = (*_QUANTITIES, "duration", "speed_share", "multiplier", "cycle_seconds", "rate_per_hour")
 
 Read = tuple[pl.DataFrame, list[Fault]]
 
@@ -42,14 +43,18 @@ class RowReader(ABC):
         for field, value in self.source.constants.items():
             cells[field] = [pl.repeat(value, chunk.height, eager=True)]
         rows, faults = self._values(cells)
-        owner = self.source.log.owner
+        kind = self.source.log
+        labels = [name for name, dtype in kind.columns.items() if dtype == pl.Categorical]
         rows = rows.with_columns(
-            names(cells[owner][0]).alias(owner),
+            **{name: self._label(name, cells) for name in labels if name not in rows},
+        ).with_columns(
             *(self._written(field, parts) for field, parts in cells.items()),
             *(chunk[name] for name in (FLAW, SURPLUS) if name in chunk),
         )
         rules = [Fault(cause, ~rule) for cause, rule in self.source.log.rules.items()]
-        nameless = [empty(owner), unreadable(owner, f"{owner} is not a name")]
+        nameless = [] if kind.owner in kind.optional else [empty(kind.owner)]
+        if kind.owner in cells:
+            nameless.append(unreadable(kind.owner, f"{kind.owner} is not a name"))
         return rows, [*self._misshapen(chunk), *nameless, *faults, *rules]
 
     def without(self, rows: pl.DataFrame, bad: pl.DataFrame) -> pl.DataFrame:
@@ -66,10 +71,24 @@ class RowReader(ABC):
     def _values(self, cells: Cells) -> Read:
         """The kind's columns apart from the owner."""
 
+    def _label(self, field: str, cells: Cells) -> pl.Series | pl.Expr:
+        if field not in cells:
+            return pl.lit(None, pl.Categorical)
+        return names(cells[field][0]) if len(cells[field]) == 1 else grouped(cells[field])
+
+    def _cycle_seconds(self, cells: Cells) -> tuple[pl.Series | pl.Expr, list[Fault]]:
+        """In seconds, unless the cell or its heading has another unit."""
+        if "cycle_seconds" not in cells:
+            return pl.lit(None, pl.Float64), []
+        is_column = "cycle_seconds" in self.layout.fields
+        heading = self.layout.heading("cycle_seconds") if is_column else ""
+        seconds = lengths_in_seconds(cells["cycle_seconds"][0], heading, self.decimal)
+        return seconds, [unreadable("cycle_seconds", "cycle_seconds is not a length of time")]
+
     def _written(self, field: str, parts: list[pl.Series]) -> pl.Series:
         # An end without a time of day is no end, though its date column be filled.
         shown = parts[-1].dt.to_string() if parts[-1].dtype == pl.Duration else parts[-1]
-        if len(parts) > 1:
+        if len(parts) > 1 and field in TIME_FIELDS:
             clock = shown.cast(pl.String) if len(parts) == 2 else parts[1].cast(pl.String)
             date = parts[0].cast(pl.String).fill_null("") + " "
             shown = (date + clock).set(is_empty(clock), None)
@@ -98,6 +117,8 @@ class RowReader(ABC):
     def _quantities(self, cells: Cells) -> Read:
         """The time, and each quantity as `logged FIELD`."""
         rows, faults = self.times.moment(cells, self.source.time_marks == "end")
+        cycle, cycle_faults = self._cycle_seconds(cells)
+        rows, faults = rows.with_columns(cycle_seconds=cycle), faults + cycle_faults
         logged = [field for field in _QUANTITIES if field in cells]
         rows = rows.with_columns(
             numbers(cells[field][0], self.decimal, are_pieces=True).alias(f"logged {field}")

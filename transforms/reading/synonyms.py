@@ -73,6 +73,22 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "reason": (
         _any("reason cause grund motivo", "stop down downtime fault", "name text description"),
         _any("reason cause", "stop down downtime fault", "code id") + "|störgrund",
+        _any("reason cause", "scrap reject defect failure", "name text description code id"),
+        "(?:defect|failure|fehler)(?:type|name|code|mode|description|art)",
+    ),
+    "product": (
+        _any("product sku article artikel produkt producto", "", _ID),
+        "(?:part|item|material)(?:number|no|nr|code|name|type)",
+    ),
+    "crew": (_any("crew team mannschaft", "shift", _ID),),
+    "applies_to": (_any("line linie area", "", _ID), _STATIONS, _MACHINES, _PLACES),
+    "from": (
+        _any("from", "valid effective", "date"),
+        _any("effective start", "", "date") + "|gültigab",
+    ),
+    "cycle_seconds": (_any("cycle cycletime", "ideal standard std target", _UNIT),),
+    "rate_per_hour": (
+        _any("units parts pieces pcs rate", "ideal standard") + "(?:per)?(?:hour|hr|h)|uph|pph",
     ),
     "starved_by": ("feeder|starvedfor",),
     "speed_share": ("speedshare%|speed%|speedratio|speedfactor",),

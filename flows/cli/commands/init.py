@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
-from ....schemas.kinds import KINDS
+from ....schemas.kinds import LOGS
 from ....schemas.plant_file import ConfigError
 from ....schemas.sources import Source
 from ....transforms.reading import RefusedFile
@@ -33,8 +33,8 @@ def init(folder: PlantFolder) -> int:
         folder.root.mkdir(parents=True, exist_ok=True)
         with folder.config.open("x", encoding="utf-8", errors="replace") as file:
             file.write(text)
-        for kind in () if drafts else KINDS:
-            (folder.root / "logs" / kind).mkdir(parents=True, exist_ok=True)
+        for kind in () if drafts else LOGS:
+            (folder.root / "logs" / kind.name).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ConfigError(f"{error.filename} cannot be written: {error.strerror}.") from None
     out.print(f"Wrote {folder.config}")
@@ -64,7 +64,7 @@ def _drafts(root: Path) -> tuple[list[Draft], list[Draft]]:
             continue
         place = PurePosixPath(name).parent
         try:
-            found = shapes(path, next((KINDS[name] for name in KINDS if name in place.parts), None))
+            found = shapes(path, next((kind for kind in LOGS if kind.name in place.parts), None))
         except (RefusedFile, OSError) as refusal:
             skipped.append(f"{name}: {refusal}")
             continue

@@ -5,14 +5,19 @@ with in_window as (
 ),
 
 reasons as (
-    select label_id as reason_id, min(text) over (partition by lower(text)) as logged_reason
-    from labels semi join in_window on label_id = reason_id
+    select
+        reason_id, min(logged_reason) over alike as logged_reason,
+        min(min_group) over alike as reason_group
+    from (
+        select *, min(logged_group) over (partition by lower(logged_group)) as min_group
+        from reason_names semi join in_window using (reason_id))
+    window alike as (partition by lower(logged_reason))
 ),
 
 logged as (
     select
         machine, line, station, day, state_name as state,
-        coalesce(logged_reason, starved_by, '(no reason)') as reason,
+        coalesce(logged_reason, starved_by, '(no reason)') as reason, reason_group,
         us, stops, failures
     from in_window
     join logged_machines using (machine_id)
@@ -29,6 +34,7 @@ logged_stops as (
 breaks as (
     select
         machine, line, station, day, 'planned_stop' as state, '(break)' as reason,
+        null as reason_group,
         (planned_stop_minutes * 60e6)::bigint - coalesce(logged_us, 0) as us,
         null::integer as stops, 0 as failures
     from kpi_machine_days left join logged_stops using (machine, day)

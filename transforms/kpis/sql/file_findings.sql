@@ -17,6 +17,7 @@ outliers as (
         max(bulk_start - spans.first_start) // 86400000000 as days
     from spans join loads using (load_id)
     where row_count > 0 and spans.first_start < bulk_start - $far
+        and kind in (select kind from subjects)
     group by file
 ),
 
@@ -31,7 +32,7 @@ torn_sources as (
 
 select 'error' as severity, 'refused_file' as topic, file as subject, null::double as value,
     refusal as message
-from sightings where refusal is not null
+from found_files where refusal is not null
 union all
 select 'error', 'outdated_rows', file, null,
     'Its rows stay as they were last read. A stored file is read again for new settings, a new '

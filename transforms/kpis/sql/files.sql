@@ -17,10 +17,10 @@ stored as (
 known as (
     select
         *,
-        sightings.file is not null as is_present,
+        found_files.file is not null as is_present,
         coalesce(refusal, case when is_present then reread_error end) as note
     from newest_versions
-    full join sightings using (source_id, file)
+    full join found_files using (source_id, file)
     left join stored using (source_id, file)
 )
 

@@ -3,6 +3,9 @@
 with working_days as (
     select day, epoch_us(min(start_time)) as start, epoch_us(max(end_time)) as "end"
     from calendar where is_scheduled and day between $window_start and $as_of
+        and calendar_id in (
+            select calendar_id from states_subjects join spans using (subject_id)
+            join loads using (load_id) semi join filled using (source_id))
     group by day
 ),
 

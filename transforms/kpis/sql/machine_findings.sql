@@ -9,7 +9,7 @@ with newest as (
 finished_shifts as (
     select shifts.*, break_minutes, minutes
     from kpi_machine_shifts as shifts
-    join calendar using (day, shift)
+    join (select distinct shift_key, end_time, minutes, break_minutes from calendar) using (shift_key)
     where shifts.is_scheduled and day between $window_start and $as_of
         and (end_time <= (from newest) or not exists (
             from calendar where is_scheduled and end_time <= (from newest)))
@@ -34,8 +34,8 @@ overlapping as (
 silent as (
     select machine, last_day, count(distinct day) as days
     from logged_machines
-    join calendar on is_scheduled and day > last_day and day <= $as_of
-    where end_time <= (from newest)
+    join calendar using (calendar_id)
+    where is_scheduled and day > last_day and day <= $as_of and end_time <= (from newest)
     group by all
 ),
 

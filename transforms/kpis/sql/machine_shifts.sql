@@ -3,17 +3,21 @@
 with grid as (
     select machine_id, machine, line, station, calendar.*
     from logged_machines
-    join calendar on day between first_day and $last_day
-    where day >= $first_day and (day <= $as_of or not is_scheduled)
+    join calendar using (calendar_id)
+    where day between greatest(first_day, $first_day) and $last_day and (day <= $as_of or not is_scheduled)
 ),
 
 counted as (
-    select machine, day, shift, sum(units)::double as units_made
-    from counts_sums
-    join (select subject_id, name as machine from counts_subjects)
-        using (subject_id)
+    select name as machine, day, shift, sum(count)::double as counted
+    from unit_sums join counts_subjects using (kind, subject_id)
     where day >= $first_day
     group by all
+),
+
+-- Where only good units are counted, the station's failed ones are shared among its machines.
+with_failed as (
+    select station, day, shift, sum(units_made::decimal(24, 6)) / sum(counted::decimal(24, 6)) as factor
+    from station_units where is_scheduled group by all having sum(counted) > 0
 ),
 
 -- A shift that no row has touched has no stored sums.
@@ -38,5 +42,7 @@ totalled as (
 select
     machine, day, shift, line, station, shift_key, is_scheduled,
     columns('^(.*)_us$') / 60e6 as '\1_minutes',
-    failures, micro_stops, starvations, units_made
-from totalled left join counted using (machine, day, shift)
+    failures, micro_stops, starvations, round(counted * coalesce(factor, 1), 6) as units_made
+from totalled
+left join counted using (machine, day, shift)
+left join with_failed using (station, day, shift)

@@ -1,6 +1,5 @@
 -- One row for each finding about a station's units in the window.
 with days as (
-    select *, 60 * units_made / rate_per_hour as ideal_minutes
     from kpi_station_days where day between $window_start and $as_of
 ),
 
@@ -24,9 +23,9 @@ unmatched as (
 
 counted as (
     select
-        name, sum(resets) as resets, sum(rebounds) as rebounds,
-        sum(units) filter (not is_scheduled)::double as unscheduled
-    from counts_sums join counts_subjects using (subject_id)
+        name, sum(n) filter (event = 'reset') as resets, sum(n) filter (event = 'rebound') as rebounds,
+        sum(count) filter (not is_scheduled)::double as unscheduled
+    from (from unit_sums union all by name from counter_events) join subjects using (kind, subject_id)
     where day between $window_start and $as_of
     group by name
 ),

@@ -1,9 +1,22 @@
--- One row for each machine's day and each shift's units from $first_day on, to be summed by station and day.
+-- One row for each machine's shift and each product's units in a shift, to be summed by station.
 -- A station that is never inspected has its declared qualified rate, or 1, on every day.
-with parts as (
-    select * exclude (line, units_made) from kpi_machine_days
+with counted_days as (
+    select distinct station, day from station_units where units_made is not null
+),
+
+-- A shift without units, on a day with some, made none.
+times as (
+    select
+        shifts.* exclude (line, units_made),
+        if(is_scheduled and counted_days.day is not null, 0, null) as units_made,
+        if(is_scheduled and counted_days.day is not null, 0, null) as ideal_minutes
+    from kpi_machine_shifts as shifts left join counted_days using (station, day)
+),
+
+parts as (
+    from times
     union all by name
-    from station_units where day >= $first_day
+    from station_units
 )
 
 select

@@ -36,7 +36,9 @@ select
             when oee > 1 + 1e-9 then 'OEE is over 100 %: check rate_per_hour and the counts.'
             when oee is not null then null
             when coalesce(planned_minutes, 0) = 0 then 'No OEE: no planned time is logged.'
-            when rate_per_hour is null
+            when unrated_units > 0 and exists (from rates)
+                then 'No OEE: some of its units have no rate. Add it to the rates.'
+            when unrated_units > 0 or (rate_per_hour is null and not exists (from rates))
                 then 'No OEE: list the station in a line, with its rate_per_hour.'
             else 'No OEE: neither counts nor inspections are logged.'
         end

@@ -3,13 +3,15 @@ select
     machine,
     make_timestamptz(start) as start_time,
     make_timestamptz("end") as end_time,
-    day, shift, state_name as state,
-    coalesce(text, if(is_break, '(break)', null)) as reason,
+    day, shift, shift_key, state_name as state,
+    coalesce(logged_reason, if(is_break, '(break)', null)) as reason,
+    logged_group as reason_group,
     starved_by, speed_share,
     ("end" - start) / 60e6 as minutes
 from segments
 join logged_machines using (machine_id)
 join state_names using (state)
-left join labels on label_id = reason_id
+join (select calendar_id, day, shift, shift_key from calendar) using (calendar_id, day, shift)
+left join reason_names using (reason_id)
 left join feeder_names using (starved_by_id)
 where day >= first_day and (day <= $as_of or not is_scheduled)

@@ -7,7 +7,7 @@ from typing import get_args
 
 import polars as pl
 
-from ....schemas.kinds import KINDS, STATES, TIME_FIELDS, Kind
+from ....schemas.kinds import LOGS, STATES, TIME_FIELDS, Kind
 from ....schemas.sources import code_key
 from ....schemas.states import State
 from ...zones import zone_named
@@ -90,7 +90,7 @@ def _mostly(truths: list[bool]) -> bool:
 
 def propose(names: Row, columns: list[Column], likely: Kind | None) -> list[Proposal]:
     """A proposal for each kind of log that the table has, or else for the nearest one."""
-    proposals = [_proposal(kind, names, columns) for kind in KINDS.values()]
+    proposals = [_proposal(kind, names, columns) for kind in LOGS]
     timed = [each for each in proposals if _is_timed(each, columns)]
     whole = [each for each in timed if set(each.missing) <= {each.kind.owner}]
     if whole:
@@ -120,8 +120,11 @@ def _proposal(kind: Kind, names: Row, columns: list[Column]) -> Proposal:
         wide = [at for at, each in enumerate(columns) if each.values & PLAIN_STATES.keys()]
         proposal.machine_columns = wide if len(wide) > 1 else []
     given = {"machine", "state"} if proposal.machine_columns else set()
-    for name in kind.missing({*found, *given}):
-        if (at := _by_clue(name, columns, found)) is not None:
+    # Failed alone would make a scrap log, so passed is looked for too.
+    for name in kind.missing(
+        {*found, *given} - {"failed"} if "passed" not in found else {*found, *given}
+    ):
+        if name not in found and (at := _by_clue(name, columns, found)) is not None:
             found[name] = (at,)
     if "result" in kind.fields and kind.missing({*found, "station", "time"}):
         for at, each in _free(columns, found):

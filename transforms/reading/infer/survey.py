@@ -11,7 +11,7 @@ from typing import Any
 
 import polars as pl
 
-from ....schemas.kinds import KINDS, Kind
+from ....schemas.kinds import KINDS, LOGS, Kind
 from ....schemas.plant import Plant, Settings
 from ....schemas.sources import ANY_OTHER, Source, code_key
 from ..formats import open_tables
@@ -52,7 +52,7 @@ class Draft:
 def shapes(path: Path, likely: Kind | None) -> dict[Shape, list[Proposal]]:
     """The tables in the file that look like logs."""
     anything = Source(kind="states", path="*", sheet="*")
-    stand_ins = [Source(kind=k.name, path="*", constants={k.owner: "any"}) for k in KINDS.values()]
+    stand_ins = [Source(kind=k.name, path="*", constants={k.owner: "any"}) for k in LOGS]
     tables = open_tables(path, anything, lambda row: any(fits(each, row) for each in stand_ins))
     found = {}
     for table in tables:
@@ -151,7 +151,7 @@ def _implied_keys(source: Source, rows: pl.DataFrame) -> dict[str, Any]:
             is_steady = seconds.is_between(0.9 * pace, 1.1 * pace)
             if is_steady.sum() > 0.7 * seconds.count():
                 return {"max_silence_minutes": ceil(2 * pace / 60)}
-    if "cumulative" in source.log.keys:
+    if "count" in rows:
         steps = rows.select(pl.col("count").diff().over(owner)).to_series().drop_nulls()
         if (steps > 0).sum() >= 10 + 10 * (steps < 0).sum():
             return {"cumulative": True}

@@ -4,10 +4,10 @@ from typing import get_args
 
 import polars as pl
 
-from ....schemas.sources import Result, code_key
+from ....schemas.sources import Result, Source, code_key
 from ..faults import NO_PASSED, Fault, empty, unreadable
 from ..rows import Read, RowReader
-from ..values.texts import decoded
+from ..values.texts import decoded, serials
 from ..values.times import Cells
 
 # Words that can mean only one thing. Whether 1 or true is a pass differs from plant to plant.
@@ -25,10 +25,16 @@ _PASSES = {
 class InspectionReader(RowReader):
     def _values(self, cells: Cells) -> Read:
         rows, faults = self._quantities(cells)
-        rows, more = self._parts(rows, cells) if "result" in cells else _tallies(rows, cells)
+        rows, more = (
+            self._parts(rows, cells) if "result" in cells else _tallies(rows, cells, self.source)
+        )
         if "reworked" in cells:
             rows = rows.with_columns(reworked="logged reworked")
-        rows = rows.with_columns(is_rework=False)
+        rows = rows.with_columns(
+            is_rework=False,
+            is_scrap_log=not {"passed", "total", "result"} & cells.keys(),
+            serial=serials(cells["serial"][0]) if "serial" in cells else pl.lit(None, pl.String),
+        )
         if "pass" in cells:
             which = decoded(cells["pass"][0], _PASSES, pl.String())
             rows = rows.with_columns(which.alias("pass"), is_rework=which.eq_missing("rework"))
@@ -50,19 +56,29 @@ class InspectionReader(RowReader):
         return rows, [empty("result"), unreadable("result", "unknown result", mapping="results")]
 
 
-def _tallies(rows: pl.DataFrame, cells: Cells) -> Read:
-    """Two of passed, failed and total. People leave a cell empty for none."""
+def _tallies(rows: pl.DataFrame, cells: Cells, source: Source) -> Read:
+    """Two of passed, failed and total, or failed alone."""
     passed, failed, total = (pl.col(f"logged {field}") for field in ("passed", "failed", "total"))
-    if "passed" not in cells:
-        passed, faults = total - failed.fill_null(0), [empty("total", "passed")]
+
+    def or_none(quantity: pl.Expr) -> pl.Expr:
+        # People leave a cell empty for none, but a counter without a reading has not gone to 0.
+        return quantity if source.cumulative else quantity.fill_null(0)
+
+    def rest(part: pl.Expr) -> pl.Expr:
+        # The total's counter rolls over before the other does.
+        return (total - part) % source.rollover if source.rollover else total - part
+
+    faults = []
+    if "passed" not in cells and "total" not in cells:
+        passed, failed = pl.lit(None, pl.Float64), or_none(failed)
+    elif "passed" not in cells:
+        passed, failed = rest(or_none(failed)), or_none(failed)
+        faults = [empty("total", "logged total")]
     elif "failed" not in cells:
-        failed, faults = total - passed, [empty("total", "failed"), empty("passed", "failed")]
+        failed, faults = rest(passed), [empty("total", "failed"), empty("passed", "failed")]
     else:
         faults = [Fault("passed and failed are empty", passed.is_null() & failed.is_null())]
-        rows = rows.with_columns(passed.is_null().alias(NO_PASSED))
-        passed = passed.fill_null(0)
-    if "failed" in cells:
-        failed = failed.fill_null(0)
-    return rows.with_columns(
-        passed=passed, failed=failed, reworked=pl.lit(None, pl.Float64)
-    ), faults
+        rows = rows.with_columns((passed.is_null() & (not source.cumulative)).alias(NO_PASSED))
+        passed, failed = or_none(passed), or_none(failed)
+    unlogged = pl.lit(None, pl.Float64)
+    return rows.with_columns(passed=passed, failed=failed, reworked=unlogged), faults

@@ -1,14 +1,16 @@
 """Reading the rows of a log of states."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
-from ....schemas.kinds import EARLIEST
-from ....schemas.sources import code_key
+from ....schemas.kinds import EARLIEST, GROUP_MARK
+from ....schemas.sources import ANY_OTHER, code_key
 from ..faults import empty, unreadable
 from ..row_order import end_superseded
 from ..rows import Read, RowReader
 from ..values.numbers import durations, shares
-from ..values.texts import decoded, names
+from ..values.texts import decoded, grouped
 from ..values.times import Cells
 
 _UNKNOWN_STATE = "unknown state"
@@ -36,23 +38,16 @@ class StateReader(RowReader):
             heading = self.layout.heading("duration") if "duration" in fields else "constants"
             duration = durations(cells["duration"][0], heading, source.duration_unit, self.decimal)
             faults.append(unreadable("duration", "duration is not a length of time"))
-        shares_date = (
-            len(fields.get("end", ())) > 1 and fields["end"][:1] == fields.get("start", ())[:1]
-        )
-        rows, time_faults = self.times.span(cells, duration, shares_date)
+        rows, time_faults = self.times.span(cells, duration, self.layout.shares_date)
         dtype = source.log.columns["state"]
-        values: dict[str, pl.Series | pl.Expr] = {
-            field: names(cells[field][0]) if field in cells else pl.lit(None, pl.Categorical)
-            for field in ("reason", "starved_by")
-        }
         state = pl.lit(decoded(cells["state"][0], source.state_codes, dtype))
         if source.reasons and "reason" in cells:
             reasons = {code_key(reason): meant for reason, meant in source.reasons.items()}
-            by_reason = pl.lit(decoded(cells["reason"][0], reasons, dtype))
+            by_reason = _state_by_reason(cells["reason"], reasons, dtype)
             # A controller keeps showing the last reason after the machine has restarted.
             is_stop = ~state.is_in(["running", "no_data"]).fill_null(False)
             state = pl.when(is_stop & by_reason.is_not_null()).then(by_reason).otherwise(state)
-        values |= {"state": state, "speed_share": pl.lit(1.0)}
+        values: dict[str, pl.Series | pl.Expr] = {"state": state, "speed_share": pl.lit(1.0)}
         if duration is not None:
             values["duration"] = duration
         if "speed_share" in cells:
@@ -62,3 +57,15 @@ class StateReader(RowReader):
             faults.append(unreadable("speed_share", "speed_share is not a number", "logged share"))
         faults += [empty("state"), unreadable("state", _UNKNOWN_STATE, mapping="states")]
         return rows.with_columns(**values), time_faults + faults
+
+
+def _state_by_reason(
+    parts: list[pl.Series], reasons: Mapping[str, str], dtype: pl.DataType
+) -> pl.Expr:
+    """Of a reason in several columns, the whole decides first, then its detail, then its group."""
+    if len(parts) == 1:
+        return pl.lit(decoded(parts[0], reasons, dtype))
+    whole = grouped(parts).cast(pl.String).str.replace(GROUP_MARK, " / ").str.strip_suffix(" / ")
+    named = {reason: state for reason, state in reasons.items() if reason != ANY_OTHER}
+    meanings = [decoded(each, named, dtype) for each in (whole, *reversed(parts))]
+    return pl.coalesce(map(pl.lit, [*meanings, decoded(whole, reasons, dtype)]))

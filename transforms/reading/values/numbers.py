@@ -97,7 +97,21 @@ def durations(
     """In microseconds: from numbers, from `1:30:00`, or from `1h 30m` and `PT1H30M`."""
     if column.dtype == pl.Duration:
         return column.dt.total_microseconds()
-    unit = unit or unit_of(heading)
+    seconds = _seconds(column, heading, unit or unit_of(heading), ballot)
+    milliseconds = (seconds.clip(-_LONGEST_SECONDS, _LONGEST_SECONDS) * 1000).round()
+    return milliseconds.cast(pl.Int64) * 1000
+
+
+def lengths_in_seconds(column: pl.Series, heading: str, ballot: DecimalBallot) -> pl.Series:
+    """Not rounded. Bare numbers are seconds, unless the heading names another unit."""
+    if column.dtype == pl.Duration:
+        return column.dt.total_microseconds() / 1e6
+    return _seconds(column, heading, unit_of(heading) or "seconds", ballot)
+
+
+def _seconds(
+    column: pl.Series, heading: str, unit: DurationUnit | None, ballot: DecimalBallot
+) -> pl.Series:
     seconds = numbers(column, ballot)
     if unit:
         seconds *= _SECONDS[unit]
@@ -106,8 +120,7 @@ def durations(
     if seconds.null_count() > column.null_count():
         spelled = by_value(column, lambda values: _spelled(values, heading, unit, ballot))
         seconds = seconds.fill_null(spelled)
-    milliseconds = (seconds.clip(-_LONGEST_SECONDS, _LONGEST_SECONDS) * 1000).round()
-    return milliseconds.cast(pl.Int64) * 1000
+    return seconds
 
 
 def _spelled(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 import polars as pl
 
+from ....schemas.kinds import GROUP_MARK
 from ....schemas.sources import ANY_OTHER, code_key
 
 _PADDING = " \t\r\n\x00\u00a0\u200b\u3000"
@@ -42,20 +43,35 @@ def is_empty(column: pl.Series) -> pl.Series:
     ).fill_null(True)
 
 
-_TIDY_NAME = pl.when(~is_blank(pl.first()), ~pl.first().str.contains(f"^{CELL_ERROR}$")).then(
+_TIDY_TEXT = pl.when(~is_blank(pl.first()), ~pl.first().str.contains(f"^{CELL_ERROR}$")).then(
     pl.first()
     .str.strip_chars(_PADDING)
     .str.normalize("NFC")
     .str.replace_all("\u00a0", " ", literal=True)
     # ="007" is how an export keeps a spreadsheet from dropping the zeros.
     .str.replace(r'^="(.*)"$|^(-?[0-9]+)\.0+$', "${1}${2}")
-    .cast(pl.Categorical)
 )
+_TIDY_NAME = _TIDY_TEXT.cast(pl.Categorical)
 
 
 def names(column: pl.Series) -> pl.Series:
     """Trimmed, and the same whether a name such as 2 was stored as a number or as text."""
     return by_value(column, lambda values: values.to_frame().select(_TIDY_NAME).to_series())
+
+
+def serials(column: pl.Series) -> pl.Series:
+    """As `names`, for a column in which most values differ, and without regard to case."""
+    return column.cast(pl.String).to_frame().select(_TIDY_TEXT.str.to_uppercase()).to_series()
+
+
+def grouped(parts: list[pl.Series]) -> pl.Series:
+    """A reason from its group and its details, any of which may be empty."""
+    group, *details = (
+        names(part).cast(pl.String).str.replace_all(GROUP_MARK, " ") for part in parts
+    )
+    detail = pl.concat_str(map(pl.lit, details), separator=" / ", ignore_nulls=True)
+    whole = pl.concat_str(pl.lit(group) + GROUP_MARK, detail, ignore_nulls=True)
+    return pl.select(pl.when(whole != "").then(whole).cast(pl.Categorical)).to_series()
 
 
 def decoded(column: pl.Series, codes: Mapping[str, str], dtype: pl.DataType) -> pl.Series:

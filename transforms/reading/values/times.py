@@ -3,18 +3,16 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
 from ....schemas.kinds import INSTANT
 from ....schemas.plant import Plant
-from ....schemas.shifts import WEEKDAYS
-from ....schemas.sources import code_key
-from ...zones import zone_named
-from ..faults import LONG_OVERNIGHT, Fault, empty, unreadable, written
-from .stamps import DAY, HOUR, SECOND, StampReader
-from .texts import decoded, is_blank
+from ....schemas.sources import shift_code
+from ...kpis.calendar import usual_start
+from ..faults import LONG_OVERNIGHT, Fault, empty, unreadable
+from .stamps import DAY, HOUR, StampReader
+from .texts import by_value, names
 from .zones import to_utc
 
 CLOCK_SKEW = timedelta(hours=1)
@@ -22,7 +20,8 @@ FUTURE = "is in the future"
 
 # Databases mark a row that has not ended yet with the last date that they can hold.
 _NEVER = 2_900_000 * DAY
-_THURSDAY = WEEKDAYS.index("thu")
+# Far enough out to be rejected, and near enough to be dates.
+_FIRST_DAY, _LAST_DAY = 0, 2_000_000
 
 Cells = dict[str, list[pl.Series]]
 
@@ -36,30 +35,25 @@ class TimeReader:
     now: datetime
 
     def moment(self, cells: Cells, marks_end: bool) -> tuple[pl.DataFrame, list[Fault]]:
+        """Also `day` and `shift`, for rows that have no time of day."""
         stamps = self.stamps.read(cells["time"])
-        faults = []
         is_day = ~stamps["has_clock"].fill_null(True)
         # Among full times, a date alone is how spreadsheets write midnight.
         has_no_clock = stamps["wall"].filter(~is_day).is_null().all()
         if self.stamps.premises.hold("times are dates alone", has_no_clock) and is_day.any():
-            begins = self._shift_starts(stamps["wall"], cells.get("shift"))
-            is_unplaced = stamps["wall"].is_not_null() & begins.is_null()
-            stamps = stamps.with_columns(pl.col("wall") + begins)
-            if "shift" in cells and self.plant.shifts:
-                advice = "Use the names of the [[shifts]] in plant.toml"
-                has_none = pl.col("has_no_shift")
-                faults = [
-                    Fault("shift is empty", has_none, is_blank(written("shift"))),
-                    Fault("unknown shift", has_none, field="shift", advice=advice),
-                ]
-            # Shifts are on the plant's clock, whatever the zone of the source's times.
-            rows = self._instants("time", stamps, zone_named(self.plant.plant.timezone))
-            rows = rows.with_columns(has_no_shift=is_unplaced)
+            rows, faults = self._dated(stamps, cells.get("shift"))
         else:
-            rows = self._instants("time", stamps)
-            if marks_end:
-                rows = rows.with_columns(pl.col("time") - timedelta(microseconds=1))
+            rows, faults = self._instants("time", stamps), []
+            rows = rows.with_columns(
+                pl.col("time") - timedelta(microseconds=marks_end),
+                day=pl.lit(None, pl.Date),
+                shift=pl.lit(None, pl.Categorical),
+            )
         return rows, [*faults, empty("time"), *self._faults("time")]
+
+    def instant(self, field: str, cells: Cells) -> tuple[pl.DataFrame, list[Fault]]:
+        """Of a field that may be empty."""
+        return self._instants(field, self.stamps.read(cells[field])), self._faults(field)
 
     def span(
         self, cells: Cells, duration: pl.Series | None, shares_date: bool
@@ -98,6 +92,35 @@ class TimeReader:
     def _latest(self) -> pl.Expr:
         return pl.lit(self.now + CLOCK_SKEW).cast(INSTANT)
 
+    def _dated(
+        self, stamps: pl.DataFrame, named: list[pl.Series] | None
+    ) -> tuple[pl.DataFrame, list[Fault]]:
+        """`time` only puts these rows in order. Each machine's calendar places them when summed."""
+        has_roster = self.plant.has_roster
+        shift, faults = pl.lit(None, pl.String), []
+        if named and (self.plant.shifts or has_roster):
+            codes = by_value(
+                names(named[0]), lambda texts: pl.Series(map(shift_code, texts), dtype=pl.String)
+            )
+            shift, known = pl.lit(codes), [shift_code(each.name) for each in self.plant.shifts]
+            is_dated = pl.col("time wall").is_not_null()
+            advice = "Use the names of the [[shifts]] in plant.toml"
+            is_unknown = is_dated & ~pl.col("shift").is_in(known) & (not has_roster)
+            faults = [
+                Fault("shift is empty", is_dated & pl.col("shift").is_null()),
+                Fault("unknown shift", is_unknown, field="shift", advice=advice),
+            ]
+        days = pl.when("has_date").then(pl.col("wall") // DAY).clip(_FIRST_DAY, _LAST_DAY)
+        rows = stamps.with_columns(day=days.cast(pl.Int32).cast(pl.Date), shift=shift)
+        shifts = rows.select("day", "shift").unique().drop_nulls("day")
+        starts = [usual_start(self.plant, *each) for each in shifts.iter_rows()]
+        shifts = shifts.with_columns(time=pl.Series(starts, dtype=pl.Int64).cast(INSTANT))
+        rows = rows.join(
+            shifts, on=["day", "shift"], how="left", nulls_equal=True, maintain_order="left"
+        )
+        wall = pl.when("has_date").then("wall").alias("time wall")
+        return rows.select("time", wall, "day", pl.col("shift").cast(pl.Categorical)), faults
+
     def _ends(self, ends: pl.DataFrame, starts: pl.DataFrame) -> pl.DataFrame:
         wall = pl.col("wall")
         doubts = []
@@ -119,12 +142,10 @@ class TimeReader:
             rows = rows.with_columns(end=pl.when(pl.col("end wall") < _NEVER).then("end"))
         return rows
 
-    def _instants(
-        self, field: str, stamps: pl.DataFrame, zone: ZoneInfo | None = None
-    ) -> pl.DataFrame:
+    def _instants(self, field: str, stamps: pl.DataFrame) -> pl.DataFrame:
         if not stamps["has_date"].all():
             stamps = stamps.with_columns(wall=pl.when("has_date").then("wall"))
-        instant, repeat = to_utc(stamps, zone or self.stamps.zone)
+        instant, repeat = to_utc(stamps, self.stamps.zone)
         return pl.DataFrame(
             {
                 field: instant.cast(INSTANT),
@@ -154,21 +175,3 @@ class TimeReader:
                 advice="Check the logger's clock, and the source's timezone and date_order",
             ),
         ]
-
-    def _shift_starts(self, midnight: pl.Series, named: list[pl.Series] | None) -> pl.Series:
-        """How long after midnight each row's shift begins; without one, the day's first shift."""
-        weekday = (midnight // DAY + _THURSDAY) % 7
-        if not self.plant.shifts:
-            return weekday * 0
-        keys = sorted({code_key(shift.name) for shift in self.plant.shifts})
-        groups = [list(self.plant.shifts)]
-        if named:
-            groups = [[s for s in self.plant.shifts if code_key(s.name) == key] for key in keys]
-            group = decoded(named[0], {key: key for key in keys}, pl.Enum(keys)).to_physical()
-            weekday += group.cast(pl.Int64) * 7
-        starts = [
-            min(shift.span[0] for shift in [s for s in shifts if day in s.days] or shifts)
-            for shifts in groups
-            for day in WEEKDAYS
-        ]
-        return pl.Series(starts).gather(weekday) * 60 * SECOND

@@ -1,0 +1,68 @@
+-- From format 1 to 2: products, crews, rates, rosters, and units summed by product.
+-- The rows stay. The sums are made again from them, and the files read again where copies exist.
+
+-- The files that the last scan found.
+alter table sightings rename to found_files;
+
+alter table states_rows add column product_id integer default 0;
+alter table states_rows add column crew_id integer default 0;
+
+-- A row with no time of day has `day` and perhaps `shift_id`; its `start` only puts it in order.
+-- `began` is when the making of a count began.
+alter table counts_rows add column began bigint;
+alter table counts_rows add column multiplier double default 1;
+alter table counts_rows add column day date;
+alter table counts_rows add column shift_id integer default 0;
+alter table counts_rows add column product_id integer default 0;
+alter table counts_rows add column crew_id integer default 0;
+alter table counts_rows add column cycle_seconds double;
+
+alter table inspections_rows add column is_scrap_log boolean default false;
+alter table inspections_rows add column reason_id integer default 0;
+alter table inspections_rows add column serial varchar;
+alter table inspections_rows add column day date;
+alter table inspections_rows add column shift_id integer default 0;
+alter table inspections_rows add column product_id integer default 0;
+alter table inspections_rows add column crew_id integer default 0;
+alter table inspections_rows add column cycle_seconds double;
+
+-- `start` is the midnight in UTC of the first production day; 1980 stands for always.
+create table rates_rows (
+    load_id integer, subject_id integer, start bigint,
+    product_id integer, cycle_seconds double, line_number bigint
+);
+
+-- The roster. Its subject is applies_to.
+create table shifts_rows (
+    load_id integer, subject_id integer, start bigint, "end" bigint,
+    shift_id integer, crew_id integer, line_number bigint
+);
+
+-- Derived from the record.
+
+drop table counts_sums;
+drop table inspections_sums;
+
+-- Counts and inspections by shift. `until` is the latest end of the rows that a sum draws on.
+create table unit_sums (
+    kind varchar, subject_id integer, day date, shift varchar, is_scheduled boolean,
+    product_id integer, reason_id integer, cycle_seconds double,
+    is_good_only boolean, is_scrap_log boolean, is_rework boolean, is_retest boolean,
+    count decimal(24, 6), passed decimal(24, 6), failed decimal(24, 6),
+    reworked decimal(24, 6), failed_with_reworked decimal(24, 6), until bigint
+);
+
+create table counter_events (kind varchar, subject_id integer, day date, event varchar, n integer);
+
+-- Only for machines whose state logs name products.
+create table product_sums (
+    machine_id integer, day date, shift varchar, product_id integer,
+    planned_us bigint, running_us bigint
+);
+
+-- `weight` is time for states, and rows for the other logs.
+create table crew_sums (
+    kind varchar, subject_id integer, day date, shift varchar, crew_id integer, weight bigint
+);
+
+delete from facts where name = 'sums_basis';

@@ -1,0 +1,49 @@
+-- One row for each reading of a counter after its first: what was made since the one before.
+-- A scrap log has a counter for each reason.
+with readings as (
+    select distinct * exclude (began, crew_id), if(is_scrap_log, reason_id, 0) as counter_id
+    from (
+        select unit_rows.*, rollover, zeros from unit_rows join unit_sources using (source_id)
+        where unit_rows.is_counter
+            and (zeros is distinct from 'missing' or greatest(count, passed, failed) > 0)
+    ) unpivot (level for measure in (count, passed, failed, reworked, failed_with_reworked))
+),
+
+steps as (
+    select
+        *,
+        lag(start) over earlier as began,
+        level - lag(level) over earlier as step,
+        lag(nullif(level, 0) ignore nulls) over earlier as last_level,
+        -- A fall from the top quarter of the range into its lower half is a rollover.
+        coalesce(level - step >= 0.75 * rollover and level < rollover / 2, false) as can_roll
+    from readings
+    window earlier as (
+        partition by source_id, subject_id, counter_id, is_rework, measure order by start, level)
+),
+
+-- After a reset, the counter holds what was made since.
+rises as (
+    select
+        *,
+        case when step >= 0 then step when can_roll then greatest(step + rollover, 0) else level end
+            as rise,
+        case
+            when step < 0 and not can_roll then 'reset'
+            -- From 0 straight back to where it was, as when a gateway loses its connection.
+            when zeros is null and step = level and level >= last_level
+                and measure in ('count', 'passed') then 'rebound'
+        end as event
+    from steps where step is not null
+)
+
+select
+    kind, source_id, subject_id, place_id, least(began, start - 1) as began, start, until,
+    false as is_dated, product_id, reason_id, cycle_seconds, multiplier,
+    is_scrap_log, is_rework, is_retest, event,
+    if(measure = 'count', rise, null) as count,
+    if(measure = 'passed', rise, null) as passed,
+    if(measure = 'failed', rise, null) as failed,
+    if(measure = 'reworked', rise, null) as reworked,
+    if(measure = 'failed_with_reworked', rise, null) as failed_with_reworked
+from rises
