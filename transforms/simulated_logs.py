@@ -1,7 +1,7 @@
 """A simulated line's logs as a plant would export them, laid onto its working hours."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -14,7 +14,28 @@ from .kpis.calendar import Calendars
 
 Reasons = Mapping[str, Mapping[str, Mapping[str, float]]]
 """Station, then state, then each reason's share, from the shortest stops to the longest."""
+Defects = Mapping[str, Mapping[str, float]]
+"""Station, then each defect's share."""
 Integers = NDArray[np.int64]
+CHANGEOVER = "Changeover"
+
+
+@dataclass(frozen=True)
+class Products:
+    """What a line makes in turn. A run ends with the working period in which its hours are up.
+
+    The whole line stands for a changeover, and the units in it go on as the next product.
+    """
+
+    run_hours: Mapping[str, float]
+    # Product, then station. A station that is left out runs at its own rate.
+    rates_per_hour: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    changeover_minutes: int = 0
+
+    def of_periods(self, seconds: Integers) -> pl.Series:
+        ends = np.cumsum(list(self.run_hours.values())) * 3600
+        into_turn = (np.cumsum(seconds) - seconds) % ends[-1]
+        return _names(list(self.run_hours), np.searchsorted(ends, into_turn, side="right"))
 
 
 @dataclass(frozen=True)
@@ -26,14 +47,17 @@ class SimulatedLogs:
     counts: pl.DataFrame
 
 
-def working_periods(plant: Plant, first: date, last: date) -> pl.DataFrame:
-    """The `day`, `start` and `end` of each stretch of shift time between breaks, in UTC."""
+def working_periods(
+    plant: Plant, first: date, last: date, machine: str | None = None
+) -> pl.DataFrame:
+    """The `day`, `shift`, `start` and `end` (in UTC) of each stretch of work between breaks."""
+    calendars = Calendars(plant)
+    calendar_id = calendars.of(machine) if machine else 0
     instants = pl.col("start", "end").cast(pl.Datetime("us", "UTC"))
     return (
-        Calendars(plant)
-        .periods(first, last)
-        .filter("is_scheduled", ~pl.col("is_break"), calendar_id=0)
-        .select("day", instants)
+        calendars.periods(first, last)
+        .filter("is_scheduled", ~pl.col("is_break"), calendar_id=calendar_id)
+        .select("day", "shift", instants)
     )
 
 
@@ -43,6 +67,8 @@ def simulated_logs(
     seed: int = 0,
     reasons: Reasons | None = None,
     report_minutes: int = 60,
+    products: Products | None = None,
+    defects: Defects | None = None,
 ) -> SimulatedLogs:
     """Simulate a line during the periods from `start` to `end`; between them it stands still.
 
@@ -52,18 +78,83 @@ def simulated_logs(
     starts, ends = (working[edge].dt.epoch("s").to_numpy() for edge in ("start", "end"))
     if not len(starts) or np.any(ends <= starts) or np.any(starts[1:] < ends[:-1]):
         raise ValueError("give at least one working period, in order of time and without overlap")
+    rate_changes = {}
+    if products:
+        working = _with_products(working, products, ends - starts)
+        starts = working["ready"].dt.epoch("s").to_numpy()
+        hours = (np.cumsum(ends - starts) - (ends - starts)) / 3600
+        runs = working.with_columns(hours=hours).filter("opens_run").select("hours", "product")
+        rate_changes = {at: products.rates_per_hour.get(name, {}) for at, name in runs.rows()}
     clock = _WorkClock(np.cumsum(ends - starts), ends, working["start"].dtype)
     period, step = _expand(-((starts - ends) // (60 * report_minutes)))
     report_at = np.minimum(starts[period] + (step + 1) * 60 * report_minutes, ends[period])
     worked = clock.worked[period] - (ends[period] - report_at)
-    log = simulate_logs(line, clock.worked[-1] / 3600, worked / 3600, seed)
+    log = simulate_logs(line, clock.worked[-1] / 3600, worked / 3600, seed, rate_changes)
     # A report stamped with the very end of its period would belong to the next one.
     times = clock.wall_time(period, worked - 1)
-    return SimulatedLogs(
-        _states(line, log, clock, reasons or {}, seed),
-        _inspections(line, log, times),
-        _counts(line, log, times),
+    states = _states(line, log, clock, reasons or {}, seed)
+    inspections, counts = _inspections(line, log, times), _counts(line, log, times)
+    if defects:
+        inspections = _by_defect(inspections, defects, seed)
+    if products:
+        states = pl.concat([states, _changeovers(line, working)], how="diagonal")
+        states = labelled(states, "start", working, "product")
+        inspections = labelled(inspections, "time", working, "product")
+        counts = labelled(counts, "time", working, "product")
+    return SimulatedLogs(states, inspections, counts)
+
+
+def labelled(rows: pl.DataFrame, time: str, working: pl.DataFrame, *labels: str) -> pl.DataFrame:
+    """The rows in order of time, with these columns of the working period in which they lie."""
+    periods = working.select(pl.col("start").alias(time), *labels)
+    return rows.sort(time, maintain_order=True).join_asof(periods, on=time)
+
+
+def _with_products(working: pl.DataFrame, products: Products, seconds: Integers) -> pl.DataFrame:
+    """Adds `product`, `opens_run`, and `ready`: when the period's changeover, if any, is over."""
+    product = products.of_periods(seconds)
+    changes = (product != product.shift()).fill_null(False)
+    if np.any(seconds[changes.to_numpy()] <= 60 * products.changeover_minutes):
+        raise ValueError("a changeover must be shorter than the working period that it opens")
+    return working.with_columns(
+        product=product,
+        opens_run=product.ne_missing(product.shift()),
+        ready=pl.col("start") + pl.duration(minutes=pl.lit(changes) * products.changeover_minutes),
     )
+
+
+def _changeovers(line: Line, working: pl.DataFrame) -> pl.DataFrame:
+    machines = pl.DataFrame({"machine": [each.name for each in line.machines]})
+    return (
+        working.filter(pl.col("ready") > pl.col("start"))
+        .select("start", end="ready", state=pl.lit("setup"), reason=pl.lit(CHANGEOVER))
+        .join(machines, how="cross", maintain_order="left_right")
+    )
+
+
+def _by_defect(inspections: pl.DataFrame, defects: Defects, seed: int) -> pl.DataFrame:
+    """For each report, a row of the units that passed and one for each defect found."""
+    random = np.random.default_rng([seed, 1])
+    row, unit = _expand(inspections["failed"].to_numpy())
+    failed = inspections[row].with_columns(
+        passed=0, failed=1, reworked=pl.Series(unit) < pl.col("reworked")
+    )
+    names: list[str] = []
+    defect = np.full(len(row), -1)
+    for station, shares in defects.items():
+        units = np.flatnonzero((failed["station"] == station).to_numpy())
+        weights = np.array(list(shares.values()))
+        defect[units] = len(names) + random.choice(
+            len(shares), len(units), p=weights / weights.sum()
+        )
+        names += shares
+    failed = (
+        failed.with_columns(reason=_names(names, defect))
+        .group_by("station", "time", "pass", "reason", maintain_order=True)
+        .sum()
+    )
+    passed = inspections.filter(pl.col("passed") > 0).with_columns(failed=0, reworked=0)
+    return pl.concat([passed, failed], how="diagonal_relaxed").sort("time", maintain_order=True)
 
 
 @dataclass(frozen=True)

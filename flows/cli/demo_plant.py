@@ -12,7 +12,7 @@ from ...reliability import simulation
 from ...schemas.kinds import LOGS
 from ...schemas.lines import Line
 from ...schemas.plant import Plant
-from ...transforms.simulated_logs import simulated_logs, working_periods
+from ...transforms.simulated_logs import Products, SimulatedLogs, labelled, simulated_logs, working_periods
 from ...transforms.zones import to_wall_clock, zone_named
 
 
@@ -22,19 +22,56 @@ def write_demo_plant(folder: Path) -> None:
     configuration = (source / "plant.toml").read_text(encoding="utf-8")
     truth = tomllib.loads((source / "truth.toml").read_text(encoding="utf-8"))
     plant = Plant.model_validate(tomllib.loads(configuration))
-    working = working_periods(plant, truth["first_day"], truth["last_day"])
     logs = [
-        simulated_logs(_true_line(line, truth), working, truth["seed"] + number, truth["reasons"])
+        _line_logs(plant, line, truth, truth["seed"] + number)
         for number, line in enumerate(plant.lines)
     ]
     zone = zone_named(plant.plant.timezone)
     for kind in LOGS:
         rows = pl.concat([getattr(each, kind.name) for each in logs])
-        _write_days(rows, kind.time, working, zone, folder / "logs" / kind.name)
+        _write_days(rows.sort(kind.time, maintain_order=True), zone, folder / "logs" / kind.name)
     for name, bad_rows in truth["bad_rows"].items():
         with (folder / "logs" / name).open("a", encoding="utf-8", newline="") as file:
             file.writelines(f"{row}\n" for row in bad_rows)
     (folder / "plant.toml").write_text(configuration, encoding="utf-8")
+
+
+def _line_logs(plant: Plant, line: Line, truth: dict[str, Any], seed: int) -> SimulatedLogs:
+    """Each row has its production `day`."""
+    machine = line.stations[0].machines[0]
+    working = working_periods(plant, truth["first_day"], truth["last_day"], machine)
+    working = working.with_columns(crew=_crew(truth))
+    logs = simulated_logs(
+        _true_line(line, truth),
+        working,
+        seed,
+        truth["reasons"],
+        products=_true_products(plant, line, truth),
+        defects=truth["defects"],
+    )
+    groups = {reason: group for group, reasons in truth["groups"].items() for reason in reasons}
+    group = pl.col("reason").replace_strict(groups, return_dtype=pl.String)
+    return SimulatedLogs(
+        labelled(logs.states.with_columns(group=group), "start", working, "day"),
+        labelled(logs.inspections, "time", working, "day"),
+        labelled(logs.counts, "time", working, "crew", "day"),
+    )
+
+
+def _crew(truth: dict[str, Any]) -> pl.Expr:
+    week = (pl.col("day") - truth["first_day"]).dt.total_days() // 7
+    crews = pl.col("shift").replace_strict(truth["crews"], return_dtype=pl.List(pl.String))
+    return crews.list.get(week % crews.list.len())
+
+
+def _true_products(plant: Plant, line: Line, truth: dict[str, Any]) -> Products:
+    stations = {station.name for station in line.stations}
+    rates: dict[str, dict[str, float]] = {}
+    for rate in plant.rates:
+        if rate.product and rate.station in stations:
+            true_rate = truth["speed_share"] * 3600 / rate.seconds
+            rates.setdefault(rate.product, {})[rate.station] = true_rate
+    return Products(rates_per_hour=rates, **truth["products"][line.name])
 
 
 def _true_line(line: Line, truth: dict[str, Any]) -> simulation.Line:
@@ -56,14 +93,10 @@ def _true_line(line: Line, truth: dict[str, Any]) -> simulation.Line:
     return simulation.Line(tuple(stations), line.failure_clock)
 
 
-def _write_days(
-    rows: pl.DataFrame, time: str, working: pl.DataFrame, zone: ZoneInfo, folder: Path
-) -> None:
+def _write_days(rows: pl.DataFrame, zone: ZoneInfo, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    days = working.select("day", pl.col("start").alias(time))
-    dated = rows.sort(time, maintain_order=True).join_asof(days, on=time)
-    local = dated.with_columns(
-        to_wall_clock(each, zone) for each in dated.select(pl.selectors.datetime())
+    local = rows.with_columns(
+        to_wall_clock(each, zone) for each in rows.select(pl.selectors.datetime())
     )
     for (day,), part in local.partition_by("day", as_dict=True, include_key=False).items():
         part.write_csv(folder / f"{day}.csv", datetime_format="%Y-%m-%d %H:%M:%S")

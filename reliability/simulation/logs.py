@@ -1,6 +1,7 @@
 """What a plant would record of a simulated line: nothing comes from the feeders themselves."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -44,7 +45,13 @@ class LineLog:
     reworked: NDArray[np.int64]
 
 
-def simulate_logs(line: Line, hours: float, report_hours: ArrayLike = (), seed: int = 0) -> LineLog:
+def simulate_logs(
+    line: Line,
+    hours: float,
+    report_hours: ArrayLike = (),
+    seed: int = 0,
+    rate_changes: Mapping[float, Mapping[str, float]] | None = None,
+) -> LineLog:
     """The states and counts that a plant would log of a line that has warmed up.
 
     Args:
@@ -52,6 +59,8 @@ def simulate_logs(line: Line, hours: float, report_hours: ArrayLike = (), seed: 
         hours: Working hours to log.
         report_hours: When the counters are read, in hours since the log began, rising.
         seed: The same seed gives the same log.
+        rate_changes: Hours since the log began, and stations' `rate_per_hour` for the units that
+            they begin from then on. A station that is left out has its rate in `line`.
 
     Example:
         >>> line = Line((Station("cut", 60, (Machine("saw"),)),))
@@ -64,15 +73,24 @@ def simulate_logs(line: Line, hours: float, report_hours: ArrayLike = (), seed: 
         raise ValueError(
             "hours must be above 0, and report_hours must rise from 0 to at most hours"
         )
+    cycles = [(at, _cycles(line, rates)) for at, rates in sorted((rate_changes or {}).items())]
     run = Replication(Layout(line), seed, keeps_log=True)
     is_feeder = run.servers["is_feeder"] == 1
     begin = ticks(min(settling_hours(line), hours))
+
+    def advance(until: float) -> None:
+        while cycles and cycles[0][0] < until:
+            at, cycle = cycles.pop(0)
+            run.advance_to(begin + ticks(max(at, 0)))
+            run.servers["cycle"] = cycle
+        run.advance_to(begin + ticks(until))
+
     made, outcomes = [], []
     for report in (0.0, *reports):
-        run.advance_to(begin + ticks(report))
+        advance(report)
         made.append(run.servers["made"][~is_feeder])
         outcomes.append(run.stations["outcomes"].copy())
-    run.advance_to(begin + ticks(hours))
+    advance(hours)
     counted = np.diff(outcomes, axis=0)
 
     changes = run.changes()
@@ -98,3 +116,13 @@ def simulate_logs(line: Line, hours: float, report_hours: ArrayLike = (), seed: 
         failed=counted[:, :, kernel.SENT_BACK] + counted[:, :, kernel.SCRAPPED],
         reworked=counted[:, :, kernel.SENT_BACK],
     )
+
+
+def _cycles(line: Line, rates: Mapping[str, float]) -> NDArray[np.int64]:
+    if unknown := set(rates) - {each.name for each in line.stations}:
+        raise ValueError(f"rate_changes: the line has no station '{min(unknown)}'")
+    stations = tuple(
+        replace(each, rate_per_hour=rates.get(each.name, each.rate_per_hour))
+        for each in line.stations
+    )
+    return Layout(replace(line, stations=stations)).servers["cycle"]
