@@ -5,9 +5,9 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from plantkpi.reliability.simulation import LOGGED_STATES, simulate_logs
+from plantkpi.reliability.simulation import LOGGED_STATES, Line, Machine, Station, simulate_logs
 from plantkpi.schemas.plant import Plant
-from plantkpi.transforms.simulated_logs import simulated_logs, working_periods
+from plantkpi.transforms.simulated_logs import Products, simulated_logs, working_periods
 from support.simulated_lines import rework_line
 
 NIGHT = {"name": "night", "start": "22:00", "end": "06:00", "breaks": [["04:00", "04:30"]]}
@@ -71,3 +71,32 @@ def test_reasons_have_their_shares_and_later_ones_take_longer(logs):
 def test_periods_out_of_order_are_refused():
     with pytest.raises(ValueError, match="in order of time"):
         simulated_logs(rework_line(), WORKING.reverse())
+
+
+def test_each_product_is_made_at_its_own_rate_after_a_changeover():
+    line = Line((Station("cut", 60, (Machine("saw"),)),))
+    products = Products({"small": 7.5, "large": 7.5}, {"large": {"cut": 20}}, 30)
+    logs = simulated_logs(line, WORKING.head(6), products=products)
+    # Three nights of 7.5 hours. The second and the third open with half an hour's changeover.
+    made = dict(logs.counts.group_by("product").agg(pl.sum("count")).rows())
+    assert made == pytest.approx({"small": (7.5 + 7) * 60, "large": 7 * 20}, abs=3)
+    setups = logs.states.filter(state="setup").select("product", SECONDS)
+    assert setups.rows() == [("large", 1800), ("small", 1800)]
+    assert logs.states.select(SECONDS.sum()).item() == 3 * 7.5 * 3600
+
+
+def test_defects_split_the_failed_units_and_change_no_total(logs):
+    split = simulated_logs(rework_line(), WORKING, 3, defects={"test": {"leak": 3, "noise": 1}})
+    report = ("station", "time", "pass")
+    before, after = (
+        each.inspections.group_by(report).agg(pl.sum("passed", "failed", "reworked")).sort(report)
+        for each in (logs, split)
+    )
+    assert after.equals(before)
+    failed = dict(split.inspections.group_by("reason").agg(pl.sum("failed")).rows())
+    assert failed["leak"] / (failed["leak"] + failed["noise"]) == pytest.approx(0.75, abs=0.08)
+
+
+def test_a_rate_for_an_unknown_station_is_refused():
+    with pytest.raises(ValueError, match="no station 'paint'"):
+        simulate_logs(rework_line(), 8, rate_changes={4: {"paint": 10}})

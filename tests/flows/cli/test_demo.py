@@ -21,3 +21,8 @@ def test_the_demo_does_not_overwrite_a_folder_of_the_users(tmp_path, capsys):
     assert main(["demo", str(tmp_path)]) == 2
     assert "already holds other files" in capsys.readouterr().err
     assert [file.read_text("utf-8") for file in tmp_path.iterdir()] == ["mine"]
+
+
+def test_the_demo_warns_only_of_its_spoilt_rows(demo_plant):
+    topics = demo_plant.rows("select distinct topic from data_quality where severity <> 'info'")
+    assert set(topics) == {("rejected_rows",), ("unknown_states",)}

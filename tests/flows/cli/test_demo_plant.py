@@ -26,7 +26,7 @@ def test_writing_it_again_changes_no_byte(folder):
     before = contents(folder)
     write_demo_plant(folder)
     assert contents(folder) == before
-    assert len(before) == 1 + 3 * 30
+    assert len(before) == 1 + 3 * (30 + 2)  # weekdays and Saturdays
 
 
 def test_the_feeders_appear_only_as_causes_of_starvation(folder):

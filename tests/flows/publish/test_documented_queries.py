@@ -43,7 +43,8 @@ def improvements(answer, demo):
 
 
 def pareto(answer, demo):
-    assert set(answer["reason"]) == {r for s in TRUTH["reasons"].values() for r in s["down"]}
+    named = {r: f"{group} / {r}" for group, reasons in TRUTH["groups"].items() for r in reasons}
+    assert set(answer["reason"]) == {named[r] for s in TRUTH["reasons"].values() for r in s["down"]}
     hours = demo.value("select sum(down_minutes) / 60 from machine_summary")
     assert answer["hours"].is_sorted(descending=True)
     assert list(answer["cumulative_share"]) == pytest.approx(
@@ -72,11 +73,47 @@ def breakdowns(answer, demo):
 
 
 def shifts(answer, demo):
-    assert answer["shift"].to_list() == ["early", "late", "night"] * 2
-    assert answer["failures"].sum() == demo.value("select sum(failures) from machine_summary")
+    # 30 weekdays of 7.5 hours a shift, and for the gears two Saturdays of 5.75.
+    weekdays = dict.fromkeys(["early", "late", "night"], 30 * 7.5)
+    for station, hours in {"weld": weekdays, "gauge": weekdays | {"overtime": 2 * 5.75}}.items():
+        found = answer.filter(station=station).select("shift", "planned_hours")
+        assert dict(found.rows()) == pytest.approx(hours)
     # The simulated machines know nothing of shifts.
-    for _, line in answer.group_by("line"):
-        assert line["efficiency"].max() - line["efficiency"].min() < 0.03
+    for _, station in answer.filter(pl.col("shift") != "overtime").group_by("station"):
+        assert station["oee"].max() - station["oee"].min() < 0.05
+    whole = answer.group_by("station").agg(
+        (pl.col("oee") * pl.col("planned_hours")).sum() / pl.sum("planned_hours")
+    )
+    summary = dict(demo.rows("select station, oee from station_summary"))
+    assert dict(whole.rows()) == pytest.approx(summary, abs=0.001)
+
+
+def crews(answer, demo):
+    # The Saturdays lie in the second and the fifth week, which are both C's.
+    found = answer.filter(station="gauge").select("crew", "planned_hours")
+    assert dict(found.rows()) == pytest.approx({"A": 225, "B": 225, "C": 225 + 2 * 5.75})
+
+
+def products(answer, demo):
+    assert set(answer["product"]) == {p for s in TRUTH["products"].values() for p in s["run_hours"]}
+    assert answer.height == 5 + 2 * 5
+    assert list(answer["performance"]) == pytest.approx([TRUTH["speed_share"]] * 15, abs=0.003)
+
+
+def waterfall(answer, demo):
+    parts = answer.drop("station", "planned_minutes")
+    assert list(parts.sum_horizontal()) == pytest.approx(list(answer["planned_minutes"]))
+    # The gauge has no setups but the changeovers: at 80, 120, 200, ... 680 of 686.5 hours.
+    changeovers = answer.filter(station="gauge")["setup_minutes"].item()
+    assert changeovers == 11 * TRUTH["products"]["ring_gear"]["changeover_minutes"]
+
+
+def scrap(answer, demo):
+    true = {(s, defect): p for s, each in TRUTH["defects"].items() for defect, p in each.items()}
+    assert set(answer.select("station", "reason").rows()) == set(true)
+    for station, reason, failed, share in answer.rows():
+        p = true[station, reason]
+        assert share == pytest.approx(p, abs=4 * (p * (1 - p) * share / failed) ** 0.5)
 
 
 def oee(answer, demo):
@@ -128,6 +165,10 @@ CHECKS = {
     "Which machine fails more often than its twins?": twins,
     "What were the longest breakdowns of the last day?": breakdowns,
     "Does one shift do worse than the others?": shifts,
+    "Does one crew do worse than the others?": crews,
+    "Which product runs worst?": products,
+    "Where does the planned time go?": waterfall,
+    "Which defects cause the most scrap?": scrap,
     "How is OEE moving from week to week?": oee,
     "Where do we lose the most units?": defects,
     "How much feeder downtime do the logs hide?": feeders,
