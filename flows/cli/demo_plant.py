@@ -12,7 +12,13 @@ from ...reliability import simulation
 from ...schemas.kinds import LOGS
 from ...schemas.lines import Line
 from ...schemas.plant import Plant
-from ...transforms.simulated_logs import Products, SimulatedLogs, labelled, simulated_logs, working_periods
+from ...transforms.simulated_logs import (
+    Products,
+    SimulatedLogs,
+    labelled,
+    simulated_logs,
+    working_periods,
+)
 from ...transforms.zones import to_wall_clock, zone_named
 
 

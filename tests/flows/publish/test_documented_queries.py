@@ -119,7 +119,10 @@ def scrap(answer, demo):
 def oee(answer, demo):
     assert (answer.height, answer["oee_change"].null_count()) == (10 * 6, 10)
     product = answer["availability"] * answer["performance"] * answer["qualified_rate"]
-    assert list(answer["oee"]) == pytest.approx(list(product))
+    # With two products, OEE weighs each one's yield by its ideal time, not by its units.
+    assert list(answer["oee"]) == pytest.approx(list(product), abs=0.001)
+    axle = answer["station"].is_in(["weld", "press", "assemble", "oil_fill", "spin_test"])
+    assert list(answer["oee"].filter(axle)) == pytest.approx(list(product.filter(axle)))
     assert answer["performance"].median() == pytest.approx(TRUTH["speed_share"], abs=0.01)
 
 

@@ -91,7 +91,9 @@ def test_every_fact_finds_its_one_dimension_row(rows):
     for dimension, key in [*DIMENSIONS.items(), ("shifts", ("shift_key",))]:
         own = [column.name for column in CATALOG[dimension].columns]
         listed = rows(f"select {', '.join(key)} from {dimension}")
-        assert len(listed) == len(set(listed))
+        # A day and a name are one shift only as long as all machines have one calendar.
+        if "shift" not in key or not rows("select 1 from shifts where applies_to is not null"):
+            assert len(listed) == len(set(listed))
         for name, table in CATALOG.items():
             names = {column.name for column in table.columns}
             if not names >= set(key):
@@ -114,6 +116,17 @@ def divide(numerator, denominator):
     return numerator / denominator if denominator else None
 
 
+def productive_minutes(products):
+    """Of a station's days, each a list of (ideal minutes a unit, made, passed, failed)."""
+    ideal = good = inspected = 0
+    for day in products:
+        minutes = sum(cycle * made for cycle, made, _, _ in day)
+        weight = sum(cycle * (passed + failed) for cycle, _, passed, failed in day)
+        share = sum(c * made * passed / (passed + failed) for c, made, passed, failed in day)
+        ideal, good, inspected = ideal + minutes, good + weight * share / minutes, inspected + weight
+    return ideal * good / inspected
+
+
 @pytest.mark.parametrize("subject", ["machine", "station"])
 def test_weeks_and_months_equal_sums_divided_by_hand(rows, subject):
     sums = ["up_minutes", "down_minutes", "running_minutes", "planned_minutes", "failures"]
@@ -121,6 +134,12 @@ def test_weeks_and_months_equal_sums_divided_by_hand(rows, subject):
     days = rows(f"select {subject}, day, {', '.join(sums)} from {subject}_days")
     rates = dict(rows("select station, rate_per_hour from stations"))
     inspected = rows("select distinct station from station_days where passed + failed > 0")
+    mixed = rows(
+        "select station, day, coalesce(cycle_seconds / 60, 60 / stations.rate_per_hour), "
+        "units_made, passed, failed from product_days join stations using (station) "
+        "left join rates on rated = station and rates.product = product_days.product "
+        "where stations.line = 'ring_gear'"
+    )
     for period, first_day in {
         "week": lambda day: day - timedelta(days=day.weekday()),
         "month": lambda day: day.replace(day=1),
@@ -129,6 +148,9 @@ def test_weeks_and_months_equal_sums_divided_by_hand(rows, subject):
         for name, day, *values in days:
             for place, value in enumerate(values):
                 totals[name, first_day(day)][place] += value or 0
+        mixes = defaultdict(lambda: defaultdict(list))
+        for name, day, *product in mixed:
+            mixes[name, first_day(day)][day].append(product)
         ratios = "coalesce(failures, 0), mtbf_minutes, mttr_minutes, efficiency, availability"
         ratios += ", qualified_rate, oee" if subject == "station" else ""
         found = rows(f"select {subject}, {period}, {ratios} from {subject}_{period}s")
@@ -142,6 +164,8 @@ def test_weeks_and_months_equal_sums_divided_by_hand(rows, subject):
                 good = divide(passed, passed + failed) if (name,) in inspected else 1
                 is_known = made and good is not None and rates[name] and planned
                 expected += [good, made * good * 60 / rates[name] / planned if is_known else None]
+                if (name, start) in mixes:
+                    expected[-1] = productive_minutes(mixes[name, start].values()) / planned
             assert figures == pytest.approx(expected, abs=1e-9), (name, start)
 
 
