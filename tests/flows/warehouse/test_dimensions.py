@@ -123,7 +123,11 @@ def productive_minutes(products):
         minutes = sum(cycle * made for cycle, made, _, _ in day)
         weight = sum(cycle * (passed + failed) for cycle, _, passed, failed in day)
         share = sum(c * made * passed / (passed + failed) for c, made, passed, failed in day)
-        ideal, good, inspected = ideal + minutes, good + weight * share / minutes, inspected + weight
+        ideal, good, inspected = (
+            ideal + minutes,
+            good + weight * share / minutes,
+            inspected + weight,
+        )
     return ideal * good / inspected
 
 
