@@ -17,8 +17,7 @@ MISREAD = """
 """
 MISSUMMED = """
     update machine_sums set failures = failures + 1;
-    update counts_sums set units = units / 2;
-    update inspections_sums set passed = passed + 1;
+    update unit_sums set count = count / 2, passed = passed + 1;
 """
 
 

@@ -28,7 +28,7 @@ def test_a_source_survives_json():
     ("keys", "message"),
     [
         ('columns = { machin = "a" }', "Did you mean 'machine'"),
-        ('columns = { state = ["a", "b"] }', "only a time can span columns"),
+        ('columns = { state = ["a", "b"] }', "only a time or a reason can span columns"),
         ("columns = { state = 3 }", "name the column in quotes"),
         ('columns = { state = "a" }\nconstants = { state = "down" }', "in both"),
         ('constants = { state = "dwon" }', "Did you mean 'down'"),
@@ -37,7 +37,7 @@ def test_a_source_survives_json():
         ('states = { 2.0 = "down" }', "needs quotes"),
         ('states = { a = "down", A = "idle" }', "'a' and 'A' are the same code"),
         ('vocabulary = "omac"', "'packml'"),
-        ("cumulative = true", "'cumulative' applies to counts"),
+        ("cumulative = true", "'cumulative' applies to inspections and counts"),
         ('encoding = "ansi1"', "unknown encoding"),
         ('separator = "tab"', "cannot separate"),
         ("sheet = 0", "counted from 1"),
@@ -57,8 +57,9 @@ def test_rollover_needs_a_counter():
 @pytest.mark.parametrize("count", [-1.0, None])
 def test_the_schema_of_a_log_checks_values(count):
     def rows(count):
-        row = ("M1", datetime(2026, 3, 2, tzinfo=UTC), count)
-        return pl.DataFrame([row], schema=KINDS["counts"].columns, orient="row")
+        time = datetime(2026, 3, 2, tzinfo=UTC)
+        row = {"machine": "M1", "time": time, "count": count, "multiplier": 1.0}
+        return pl.DataFrame([row], schema=KINDS["counts"].columns)
 
     assert KINDS["counts"].schema.validate(rows(1.0)).height == 1
     with pytest.raises(SchemaError):

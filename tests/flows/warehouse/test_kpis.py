@@ -189,13 +189,24 @@ def test_cumulative_counters_reset_and_roll_over_across_files(tmp_path):
     plant.write("a.csv", header, "m,2024-03-04 01:00,700", "m,2024-03-05 00:00,950")
     plant.write("c.csv", header, "m,2024-03-06 01:00,400", "m,2024-03-06 02:00,30").run()
     plant.write("b.csv", header, "m,2024-03-05 00:00,950", "m,2024-03-05 12:00,50").run()
-    assert plant.rows("select units_made from station_days") == [(250,), (100,), (350 + 30,)]
+    # The rise of 350 took 13 hours, 12 of them on the 5th.
+    made = plant.frame("select units_made from station_days").to_series().to_list()
+    assert made == pytest.approx([250, 100 + 350 * 12 / 13, 350 / 13 + 30])
     assert plant.value("select value from data_quality where topic = 'counter_resets'") == 1
+
+
+AS_RESETS = {4: 20, 6: 510 * 23 / 24, 7: 510 / 24, 8: 7}
+# Without the zeros, 10 units took 71 hours and the last 7 took 25.
+AS_MISSING = {4: 20 + 220 / 71, 5: 240 / 71, 6: 240 / 71, 7: 10 / 71 + 7 * 23 / 25, 8: 7 * 2 / 25}
 
 
 @pytest.mark.parametrize(
     ("key", "made", "warnings"),
-    [("", 510, [(1,)]), ('zeros = "reset"', 510, []), ('zeros = "missing"', 10, [])],
+    [
+        ("", AS_RESETS, [(1,)]),
+        ('zeros = "reset"', AS_RESETS, []),
+        ('zeros = "missing"', AS_MISSING, []),
+    ],
 )
 def test_a_counter_that_drops_to_zero_and_comes_back(tmp_path, key, made, warnings):
     source = '[[sources]]\nkind = "counts"\npath = "logs/*"\ncumulative = true\n'
@@ -204,7 +215,7 @@ def test_a_counter_that_drops_to_zero_and_comes_back(tmp_path, key, made, warnin
     plant.write("b.csv", header, *(f"m,2024-03-{at}:00,{n}" for at, n in later.items())).run()
     plant.write("a.csv", header, "m,2024-03-04 01:00,480", "m,2024-03-04 02:00,500").run()
     days = plant.rows("select day(day), units_made from station_days where units_made > 0")
-    assert days == [(4, 20), (7, made), (8, 7)]
+    assert dict(days) == pytest.approx(made)
     assert plant.rows("select value from data_quality where topic = 'counter_zeros'") == warnings
 
 
