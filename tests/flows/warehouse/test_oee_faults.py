@@ -172,3 +172,10 @@ def test_a_holiday_is_unscheduled(tmp_path):
         (date(2024, 3, 4), 1410, 1),
         (date(2024, 3, 7), 1410, 0),
     ]
+
+
+def test_a_station_without_a_rate_has_no_oee_even_if_it_made_nothing(tmp_path):
+    plant = PlantUnderTest(tmp_path).states("M1,2025-01-06 08:00,2025-01-06 09:00,running")
+    plant.write("counts/c.csv", "machine,time,count", "M1,2025-01-06 08:30,0").run()
+    for table in ("station_shifts", "station_days", "product_days", "station_summary"):
+        assert plant.rows(f"select units_made, performance, oee from {table}") == [(0, None, None)]

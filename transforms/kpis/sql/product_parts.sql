@@ -57,12 +57,13 @@ times as (
 ),
 
 counted_days as (
-    select distinct station, day, 0 as none from station_units where units_made is not null
+    select station, day, 0 as none, 0 * max(ideal_minutes) as no_minutes
+    from station_units where units_made is not null group by all
 ),
 
 parts as (
     select
-        station, day, product, none as units_made, none as ideal_minutes,
+        station, day, product, none as units_made, no_minutes as ideal_minutes,
         planned_us / 60e6 as planned_minutes, running_us / 60e6 as running_minutes
     from times left join counted_days using (station, day)
     union all by name

@@ -30,6 +30,7 @@ logged as (
         coalesce(sum(failed), 0) as lost,
         coalesce(sum((failed * cycle)::decimal(38, 12)), 0) as lost_minutes,
         coalesce(sum(failed) filter (cycle is null), 0) as lost_unrated,
+        bool_or(cycle is not null) as has_rate,
         bool_or(is_scrap_log) as has_scrap,
         bool_or(count is null and not is_scrap_log) as has_inspections
     from quantities group by all
@@ -75,7 +76,7 @@ made as (
             when has_inspections then inspected
         end as units_made,
         case
-            when not is_scheduled then null
+            when not (is_scheduled and bool_or(has_rate) over (partition by station, day)) then null
             when is_counted
                 then coalesce(counted_minutes, 0)
                     + good_share * (lost_minutes + late_minutes * count_share)
