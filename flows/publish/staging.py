@@ -17,6 +17,7 @@ from ..warehouse.snapshots import snapshots_since, store_snapshot
 from ..warehouse.store import Warehouse
 from . import kpi_tables
 from .data_quality import data_quality
+from .line_tables import line_tables
 from .results import RESULTS, writing_results
 from .reuse import note_staged, note_staging, reuse_results
 
@@ -40,6 +41,8 @@ def stage_tables(
     with writing_results(refresh.staging) as results:
         kpi_tables.define_days(warehouse, min(since, window_start(plant, min(studies))), as_of)
         for name, frame in kpi_tables.day_tables(warehouse, since):
+            results.write(name, frame, keep=(date.min, since))
+        for name, frame in line_tables(warehouse, plant, since):
             results.write(name, frame, keep=(date.min, since))
         first = kpi_tables.timeline_start(plant, as_of)
         timeline = kpi_tables.timeline(warehouse, plant, max(first, since), as_of, calendar)

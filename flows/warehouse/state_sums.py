@@ -8,6 +8,7 @@ from ...transforms.kpis.calendar import Calendars, day_end, day_of, day_start
 from ...transforms.kpis.instants import MINUTE
 from ...transforms.kpis.sums import capacity_steps, state_sums
 from .calendars import with_calendar
+from .loss_sums import update_loss_sums
 from .store import Warehouse
 from .subjects import station_members
 from .timelines import find_reaches, map_timelines
@@ -86,6 +87,7 @@ def update_state_sums(
     warehouse.append("reaches", reaches)
     touched = warehouse.frame(_TOUCHED_MACHINES)
     if touched.is_empty():
+        update_loss_sums(warehouse, calendars, pl.DataFrame())
         return
     members = station_members(warehouse, calendars)
 
@@ -142,6 +144,7 @@ def update_state_sums(
             warehouse.append(table, frame)
         done += tables["machine_sums"]["machine_id"].n_unique()
         report(done / ranges.height)
+    update_loss_sums(warehouse, calendars, written)
 
 
 def _touched_days(

@@ -67,7 +67,7 @@ def update_sums(
     calendars = stored_calendars(warehouse, plant)
     basis = _basis(warehouse, calendars)
     if full_refresh or warehouse.fact("sums_basis") != basis:
-        for table in (*STATE_SUMS, *UNIT_SUMS, "reaches", "touched"):
+        for table in (*STATE_SUMS, *UNIT_SUMS, "loss_sums", "reaches", "touched"):
             warehouse.run(f"delete from {table}")
         if loads := warehouse.rows("select load_id from loads"):
             touch(warehouse, [load_id for (load_id,) in loads])

@@ -6,10 +6,12 @@ from typing import Any
 
 from ...schemas.plant import Plant
 from ...schemas.shifts import ROUND_THE_CLOCK
+from ...transforms.kpis.statements import statement
 from ...transforms.kpis.sums import FULL_SPEED
 from ...transforms.kpis.timeline import CODES
 from ...transforms.studies.window import Window
 from .context import define_units, window_start
+from .line_cycles import define_line_cycles
 from .store import Warehouse
 
 _IN_WINDOW = "line is not null and day between $first and $last"
@@ -20,6 +22,13 @@ _USUAL_SHIFTS = f"""
     from (select distinct line, calendar_id from kpi_stations) join calendar using (calendar_id)
     where is_scheduled and shift <> '{ROUND_THE_CLOCK}' and day between $first and $last
     group by line
+"""
+# The row without units asks for each station's rate for all products.
+_MIX = """
+    select line, day, product, sum(good_units::decimal(24, 6)) as units
+    from line_output group by all having units > 0
+    union all
+    select distinct line, $last, null, 0 from kpi_stations where line is not null
 """
 _QUERIES = {
     "machines": rf"""
@@ -80,14 +89,16 @@ def line_windows(warehouse: Warehouse, plant: Plant, as_of: date) -> dict[str, W
         return {}
     days = {"first": window_start(plant, as_of), "last": as_of}
     define_units(warehouse, *days.values())
+    define_line_cycles(warehouse, plant, _MIX, last=as_of)
     usual = dict(warehouse.rows(_USUAL_SHIFTS, **days))
     parts: dict[str, dict[str, Any]] = {
         line.name: {"shift_minutes": usual.get(line.name) or nothing.shift_minutes}
         for line in plant.lines
     }
-    for name, query in _QUERIES.items():
+    frames = {name: warehouse.frame(query, **days) for name, query in _QUERIES.items()}
+    frames["rates"] = warehouse.frame(statement("window_rates"))
+    for name, frame in frames.items():
         schema = getattr(nothing, name).schema
-        frame = warehouse.frame(query, **days)
         frame = frame.select(schema.names()).cast(schema)
         for (line,), rows in frame.partition_by("line", as_dict=True).items():
             parts[line][name] = rows.sort(rows.columns[1:])

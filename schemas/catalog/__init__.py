@@ -3,11 +3,12 @@
 SQL types, column comments, the check of the output and the docs' data dictionary come from here.
 """
 
-from . import dimensions, kpis, ledger, lines
+from . import dimensions, kpis, ledger, line_oee, lines
 from .model import Table
 
 FAMILIES: dict[str, tuple[Table, ...]] = {
     "Machines and stations": kpis.TABLES,
+    "Line OEE": line_oee.TABLES,
     "Lines": lines.TABLES,
     "Dimensions": dimensions.TABLES,
     "Loads and data quality": ledger.TABLES,

@@ -49,6 +49,12 @@ STATION_PARAMETERS = Table(
         names.REWORK_SHARE,
         *SOURCES,
         NOTE,
+        amount("studied_rate_per_hour", "The rate of one machine, as the engines took it."),
+        text(
+            "rate_source",
+            "`logged` if that rate is the window's units over their ideal time and differs from "
+            "rate_per_hour; else `declared`.",
+        ),
     ),
     is_window=True,
 )

@@ -65,6 +65,10 @@ class Window:
     # (the shift without its breaks)
     output: pl.DataFrame
 
+    # line, station, rate (units an hour of one machine, for the window's products), units (that
+    # it rests on; 0 where nothing was made), unrated_units (left out for want of a rate)
+    rates: pl.DataFrame
+
     # The calendar's usual shift without its breaks, for a line with no shift in `output`.
     shift_minutes: float = 480.0
 
@@ -83,4 +87,5 @@ class Window:
             output=_empty(
                 ("shift",), ("units_made", "good_units", "logged_minutes", "working_minutes")
             ),
+            rates=_empty((), ("rate", "units", "unrated_units")).drop("day"),
         )

@@ -65,4 +65,11 @@ create table crew_sums (
     kind varchar, subject_id integer, day date, shift varchar, crew_id integer, weight bigint
 );
 
+-- A listed station's planned time not spent running, by the stop that caused it. State 8 stands
+-- for a station outside its own shifts.
+create table loss_sums (
+    station_id integer, day date, shift varchar,
+    cause_station_id integer, state utinyint, reason_id integer, starved_by_id integer, us bigint
+);
+
 delete from facts where name = 'sums_basis';

@@ -20,6 +20,7 @@ from .model import LineModel
 from .observed import Output
 from .other_stops import idle_is_waiting
 from .parameters import StationParameters
+from .product_mix import at_window_rates
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Estimation:
 def estimate(line: Line, window: Window, rows: Rows) -> Estimation:
     """Also writes the tables of parameters: stations, capacities and feeders."""
     logs, evidence = station_logs(window), Evidence()
+    line = at_window_rates(line, window, evidence)
     idle_is_a_stop = not idle_is_waiting(line, logs.values())
     if not idle_is_a_stop:
         evidence.simulation_caveats.append(

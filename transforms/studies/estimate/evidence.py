@@ -45,6 +45,7 @@ class Evidence:
     findings: list[Finding] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     simulation_caveats: list[str] = field(default_factory=list)
+    mix_notes: dict[str, str] = field(default_factory=dict)
     waiting: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def report(self, topic: str, severity: Severity, subject: str, message: str) -> None:

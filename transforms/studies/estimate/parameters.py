@@ -32,6 +32,10 @@ class StationParameters:
     def settle(self, rows: Rows, idle_is_a_stop: bool) -> StationModel:
         """The station without its feeders."""
         station, times = self.station, self.log.times
+        if mix_note := self.evidence.mix_notes.get(station.name):
+            self.notes.append(mix_note)
+        if station.rate_per_hour is not None:
+            self.sources["rate_source"] = "logged" if mix_note else "declared"
         failures = self._failures()
         efficiency = None if failures is None else 1 - failures.unavailability
         clock_share = 1.0
@@ -191,6 +195,7 @@ class StationParameters:
             STATION_PARAMETERS,
             station=model.name,
             efficiency=None if model.efficiency is None else model.efficiency[0],
+            studied_rate_per_hour=model.rate,
             mtbf_minutes=mtbf,
             mttr_minutes=mttr,
             qualified_rate=model.qualified_rate[0],
