@@ -49,6 +49,8 @@ def line_tables(warehouse: Warehouse, plant: Plant, since: date) -> Tables:
     yield "line_shifts", warehouse.frame(shifts)
     yield "line_days", warehouse.frame(LINE_MEASURES.rollup("kpi_line_shifts", *keys))
     yield "line_losses", warehouse.frame(_LOSSES.format(keys="line, day", joined=""))
-    keyed = "join (select line, day, shift, shift_key from kpi_line_shifts) using (line, day, shift)"
+    keyed = (
+        "join (select line, day, shift, shift_key from kpi_line_shifts) using (line, day, shift)"
+    )
     by_shift = _LOSSES.format(keys="line, day, shift, shift_key", joined=keyed)
     yield "line_shift_losses", warehouse.frame(by_shift)

@@ -46,7 +46,7 @@ def delays(line: Line) -> list[int]:
 
 
 def look_back(stations: Sequence[TracedStation]) -> int:
-    """How much earlier timeline can bear on an instant: a delay, and a stop as long, at each step."""
+    """How far back the cause of a wait may lie: a delay, and a stop as long, at each step."""
     return 2 * sum(station.delay for station in stations[:-1])
 
 
@@ -192,5 +192,5 @@ def _shown(views: Sequence[tuple[Ints, Ints, Ints]]) -> _Steps:
 
 
 def _union(runs: Sequence[Ints]) -> Ints:
-    edges = np.sort(np.concatenate(runs), kind="stable")
+    edges: Ints = np.sort(np.concatenate(runs), kind="stable")
     return edges[np.append(True, edges[1:] != edges[:-1])]

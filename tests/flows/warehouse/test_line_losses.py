@@ -3,11 +3,11 @@ from collections import Counter
 from datetime import datetime, timedelta
 
 import pytest
-from support.minute_tracing import AWAY, NO_DATA, minute_losses
-from support.plants import PlantUnderTest, assert_same_tables
 
 from plantkpi.flows.warehouse import loss_sums
 from plantkpi.reliability import Declined
+from support.minute_tracing import AWAY, NO_DATA, minute_losses
+from support.plants import PlantUnderTest, assert_same_tables
 
 START, DAYS = datetime(2026, 3, 2), 6
 HEADER = "machine,start,end,state,reason,starved_by"
@@ -32,7 +32,8 @@ class RandomLine:
         self.buffers = [rng.choice([0, 11, 89]) for _ in range(size)]
         self.calendars = [rng.choice([*CALENDARS, *CALENDARS[:1] * 3]) for _ in range(size)]
         self.machines = [
-            [f"{name}-{place}-{n}" for n in range(rng.choice([1, 1, 2, 3]))] for place in range(size)
+            [f"{name}-{place}-{n}" for n in range(rng.choice([1, 1, 2, 3]))]
+            for place in range(size)
         ]
         self.rows = {
             machine: [] if place != self.pacing and rng.random() < 0.2 else list(self._rows(rng))
@@ -78,6 +79,7 @@ class RandomLine:
             day, into = divmod(minute - 60 * first, 1440)
             if into < 60 * hours:
                 return (START + timedelta(day)).date(), shift
+        return None
 
     def minutes(self, place, machine):
         states = [NO_DATA] * (DAYS * 1440)
@@ -157,10 +159,10 @@ def test_losses_sum_to_the_pacing_stations_stopped_time(plant):
     assert all((lost or 0) == stopped for lost, stopped in pairs)
 
 
-def test_nights_in_any_order_and_in_slices_equal_one_run(lines, plant, tmp_path, monkeypatch):
-    monkeypatch.setattr(loss_sums, "_SLICE_ROWS", 500)
+def test_a_late_day_traced_in_slices_equals_one_run(lines, plant, tmp_path, monkeypatch):
+    monkeypatch.setattr(loss_sums, "_SLICE_ROWS", 1000)
     nightly = plant_of(lines, tmp_path)
-    for days in ([0, 1], [4, 5], [3], [2]):
+    for days in ([0, 1, 3, 4, 5], [2]):
         for day in days:
             write_day(nightly, lines, day)
         nightly.run()

@@ -2,10 +2,10 @@
 
 import pytest
 from pytest import approx
-from support.plants import PlantUnderTest
 
 from plantkpi.flows.folder import PlantFolder
 from plantkpi.flows.refresh.last_window import latest_window
+from support.plants import PlantUnderTest
 
 LINES = {
     "mix": ['name = "mould"', 'name = "trim"\nmachines = ["t1", "t2"]'],
@@ -80,7 +80,20 @@ def plant(tmp_path_factory):
         config += f'[[rates]]\nstation = "{station}"\nproduct = "{product}"\n'
         config += f"rate_per_hour = {rate}\n"
     plant = PlantUnderTest(tmp_path_factory.mktemp("line_oee"), config)
-    running = "mould t1 t2 weld test draw cut pack bend mill filler capper".split()
+    running = [
+        "mould",
+        "t1",
+        "t2",
+        "weld",
+        "test",
+        "draw",
+        "cut",
+        "pack",
+        "bend",
+        "mill",
+        "filler",
+        "capper",
+    ]
     plant.states(
         *(state(machine, "06:00", "14:00", "running") for machine in running),
         *(state(machine, "06:00", "14:00", "running", day=3) for machine in running[:3]),
@@ -134,7 +147,16 @@ def test_good_output_at_the_pacing_stations_cycle(plant, line, day, pacing, good
 
 
 def test_the_waterfall_adds_up(plant):
-    parts = "down setup blocked starved idle speed_loss quality_loss productive".split()
+    parts = [
+        "down",
+        "setup",
+        "blocked",
+        "starved",
+        "idle",
+        "speed_loss",
+        "quality_loss",
+        "productive",
+    ]
     total = " + ".join(f"{part}_minutes" for part in parts)
     rows = plant.rows(f"select {total}, planned_minutes from line_shifts where oee is not null")
     assert len(rows) == 10
@@ -179,7 +201,9 @@ def test_whatif_changes_the_rate_of_the_mix(plant, capsys):
 
 
 def test_a_lines_engines_use_only_its_own_calendar(plant, tmp_path):
-    alone = PlantUnderTest(tmp_path, SETTINGS + SOURCES + SHORT.replace('applies_to = ["short"]', ""))
+    alone = PlantUnderTest(
+        tmp_path, SETTINGS + SOURCES + SHORT.replace('applies_to = ["short"]', "")
+    )
     alone.states(*SAW_STATES, header=STATES_HEADER)
     alone.write("counts/c.csv", COUNTS_HEADER, *SAW_COUNTS).run()
     for table in ("line_reliability", "line_throughput", "feeder_reliability"):
