@@ -35,7 +35,7 @@ LINE_MEASURES = Measures(
         OEE: "productive_minutes / nullif(planned_minutes, 0)",
         _COLUMNS["speed_loss_minutes"]: "running_minutes + unlogged_minutes - ideal_minutes",
         Column(
-            "quality_loss_minutes",
+            "output_loss_minutes",
             "DOUBLE",
             "Ideal time - productive time: units scrapped, reworked or still in the line. Below 0 "
             "if the line gave out more than its pacing station made.",

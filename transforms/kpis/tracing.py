@@ -192,5 +192,6 @@ def _shown(views: Sequence[tuple[Ints, Ints, Ints]]) -> _Steps:
 
 
 def _union(runs: Sequence[Ints]) -> Ints:
-    edges: Ints = np.sort(np.concatenate(runs), kind="stable")
-    return edges[np.append(True, edges[1:] != edges[:-1])]
+    edges = np.sort(np.concatenate(runs), kind="stable")
+    distinct: Ints = edges[np.append(True, edges[1:] != edges[:-1])]
+    return distinct

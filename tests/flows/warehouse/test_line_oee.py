@@ -154,7 +154,7 @@ def test_the_waterfall_adds_up(plant):
         "starved",
         "idle",
         "speed_loss",
-        "quality_loss",
+        "output_loss",
         "productive",
     ]
     total = " + ".join(f"{part}_minutes" for part in parts)
@@ -162,7 +162,7 @@ def test_the_waterfall_adds_up(plant):
     assert len(rows) == 10
     assert all(summed == approx(planned) for summed, planned in rows)
     assert plant.rows(
-        "select setup_minutes, speed_loss_minutes, quality_loss_minutes from line_days "
+        "select setup_minutes, speed_loss_minutes, output_loss_minutes from line_days "
         "where line = 'rework' and day = '2026-03-02'"
     ) == [approx((30, 450 - 456, 456 - 420))]
 
