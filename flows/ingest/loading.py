@@ -93,6 +93,7 @@ def _store_loads(warehouse: Warehouse, loads: dict[int, Parsed], run_id: int) ->
     for load_id, parsed in loads.items():
         assert parsed.reading
         findings += [{"load_id": load_id, **asdict(found)} for found in parsed.reading.findings]
+        warehouse.append("spare_values", parsed.reading.spare_values.with_columns(load_id=load_id))
         if parsed.rejected_count:
             rejected = pl.scan_ipc(parsed.rejected_path, glob=False).collect()
             start = pl.col("time").dt.epoch("us")

@@ -26,7 +26,7 @@ def delete_loads(warehouse: Warehouse, load_ids: Sequence[int]) -> None:
         return
     touch(warehouse, load_ids)
     row_tables = [kind.rows_table for kind in KINDS.values()]
-    for table in (*row_tables, "spans", "rejects", "load_findings", "loads"):
+    for table in (*row_tables, "spans", "rejects", "load_findings", "spare_values", "loads"):
         warehouse.run(f"delete from {table} where {among(load_ids)}")
 
 

@@ -21,9 +21,10 @@ from .formats.table import Chunk, Table
 from .kinds import READERS
 from .layout import Layout, find_layout, fits
 from .rejection import REJECTED, commonest_causes, unmapped_codes
-from .result import Reading, RefusedFile
+from .result import SPARE_VALUES, Reading, RefusedFile
 from .row_order import settle_repeated_hour
 from .row_sorter import RowSorter
+from .spare_columns import spare_values
 from .values.conventions import DateBallot, DecimalBallot, Premises
 from .values.stamps import StampReader
 from .values.times import TimeReader
@@ -70,6 +71,7 @@ def read_log(
         borrowed_date_order=bool(order and not proven and not source.date_order),
         read_again_at=sorter.read_again_at,
         description=(*log.description(), *conventions),
+        spare_values=log.spare_values(order, mark) if sorter.loaded else SPARE_VALUES.to_frame(),
     )
 
 
@@ -162,6 +164,16 @@ class _Log:
             )
             findings.append(Finding("repeated_hour", "info", name, message, repeated.height))
         return READERS[self.source.log].settled(rows), findings
+
+    def spare_values(self, order: DateOrder | None, mark: DecimalMark | None) -> pl.DataFrame:
+        found = [SPARE_VALUES.to_frame()]
+        for table, layout in self.tables:
+            dates = DateBallot(order or "day_first", order)
+            stamps = StampReader(self.zone, dates, Premises(), table.day_zero)
+            times = TimeReader(stamps, self.plant, self.now)
+            reader = READERS[self.source.log](self.source, layout, times, DecimalBallot(".", mark))
+            found += spare_values(table, reader)
+        return pl.concat(found)
 
     def description(self) -> Iterator[str]:
         for table, layout in self.tables:

@@ -1,12 +1,21 @@
 """What reading one log file gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import polars as pl
 
 from ...schemas.findings import Finding
 from ...schemas.sources import DateOrder
+
+# What a column that is not read holds for the machine or station `name`. `heading` is as plant.toml
+# would have it, `is_named` says that it suggests `field`, and `label` is a product or serial number.
+SPARE_VALUES = pl.Schema(
+    dict.fromkeys(("field", "heading", "name", "label"), pl.String())
+    | dict.fromkeys(("is_named", "is_multiple"), pl.Boolean())
+    | dict.fromkeys(("start", "end"), pl.Int64())
+    | dict.fromkeys(("value", "units"), pl.Float64())
+)
 
 
 class RefusedFile(Exception):
@@ -45,3 +54,4 @@ class Reading:
     read_again_at: datetime | None = None
     # How the file was understood, in sentences for the user.
     description: tuple[str, ...] = ()
+    spare_values: pl.DataFrame = field(default_factory=SPARE_VALUES.to_frame)

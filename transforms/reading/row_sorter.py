@@ -44,7 +44,7 @@ class RowSorter:
 
     def add(self, chunk: Chunk, reader: RowReader, sheet: str | None) -> None:
         """`sheet` is named in the text of rejected rows, if the line number alone is not enough."""
-        cells = self._kept(chunk, reader.layout)
+        cells = self.kept(chunk, reader.layout)
         step = max(1, CHUNK_ROWS // len(reader.layout.machines or [0]))
         for part in cells.iter_slices(step):
             if reader.layout.machines:
@@ -58,7 +58,7 @@ class RowSorter:
                 + commonest_causes(self.all_rejected())
             )
 
-    def _kept(self, chunk: Chunk, layout: Layout) -> pl.DataFrame:
+    def kept(self, chunk: Chunk, layout: Layout) -> pl.DataFrame:
         cells = chunk.cells.with_row_index(_ORIGIN)
         if not layout.filters:
             return cells

@@ -38,6 +38,12 @@ create table shifts_rows (
     shift_id integer, crew_id integer, line_number bigint
 );
 
+-- What columns that no field reads hold, where they would suit one. Only warnings use it.
+create table spare_values (
+    load_id integer, field varchar, heading varchar, name varchar, label varchar,
+    is_named boolean, is_multiple boolean, start bigint, "end" bigint, value double, units double
+);
+
 -- Derived from the record.
 
 drop table counts_sums;

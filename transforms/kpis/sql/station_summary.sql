@@ -33,7 +33,7 @@ select
         ' ',
         parameters_note,
         case
-            when oee > 1 + 1e-9 then 'OEE is over 100 %: check rate_per_hour and the counts.'
+            when oee > 1 + 1e-9 then 'OEE is over 100 %: data_quality has the likely cause.'
             when oee is not null then null
             when coalesce(planned_minutes, 0) = 0 then 'No OEE: no planned time is logged.'
             when unrated_units > 0 and exists (from rates)

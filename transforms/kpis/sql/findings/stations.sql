@@ -3,16 +3,6 @@ with days as (
     from kpi_station_days where day between $window_start and $as_of
 ),
 
-too_fast as (
-    select
-        station,
-        count(*) filter (
-            ideal_minutes * coalesce(passed / nullif(passed + failed, 0), default_qualified_rate)
-                > planned_minutes * (1 + 1e-9) and planned_minutes > 0
-        ) as days_over
-    from days group by station
-),
-
 unmatched as (
     select
         station,
@@ -37,26 +27,15 @@ uncounted_machines as (
         and machine not in (select name from counts_subjects)
 )
 
-select 'warning' as severity, 'oee_over_100' as topic, station as subject, oee as value,
-    format('OEE of {} is over 100 % on {} day(s), and {:.1f} % over the window. Check its '
-        || 'rate_per_hour, and whether its counts are cumulative.', station, days_over, 100 * oee)
-        as message
-from summary join too_fast using (station) where oee > 1 + 1e-9 or (days_over > 0 and oee >= 0)
-union all
-select 'warning', 'performance_over_100', station, performance,
-    format('{} made {:.1f} % of what its rate_per_hour allows in its running time. Check the rate.',
-        station, 100 * performance)
-from summary where performance > 1.02 and oee <= 1 + 1e-9
-union all
-select 'warning', 'missing_units', station, without_units,
+select 'warning' as severity, 'missing_units' as topic, station as subject, without_units as value,
     format('{} ran on {} day(s) for which no units are logged, so its OEE is too low.',
-        station, without_units)
-from summary join unmatched using (station) where oee is not null and without_units > 0
+        station, without_units) as message
+from window_summary join unmatched using (station) where oee is not null and without_units > 0
 union all
 select 'warning', 'missing_states', station, without_time,
     format('{} made units on {} day(s) for which no states are logged, so its OEE is too high.',
         station, without_time)
-from summary join unmatched using (station) where oee is not null and without_time > 0
+from window_summary join unmatched using (station) where oee is not null and without_time > 0
 union all
 select 'warning', 'missing_units', station, null,
     format('{} has no counts while other machines of {} have, so the OEE is too low.',
@@ -75,6 +54,8 @@ select 'warning', 'counter_zeros', name, rebounds,
 from counted where rebounds > 0
 union all
 select 'warning', 'unscheduled_units', name, unscheduled,
-    format('{:,.0f} units of {} are stamped outside every shift, and enter no OEE.',
+    format('{:,.0f} units of {} are stamped outside every shift, and enter no OEE. If that was '
+        || 'overtime, add [[shifts]] with its dates = [...], or a roster. If a row is stamped as its '
+        || 'period ends, set time_marks = "end" on its source.',
         unscheduled, name)
 from counted where unscheduled > 0

@@ -1,0 +1,17 @@
+"""Counts and inspections that mean something other than what their source says."""
+
+from collections.abc import Iterator
+
+from ....schemas.findings import Finding
+from .evidence import Evidence
+
+
+def of_units(evidence: Evidence) -> Iterator[Finding]:
+    if not evidence.warehouse.value("select count(*) from window_logs"):
+        return
+    counters = evidence.findings("running_totals")
+    yield from counters
+    # Readings that were added up make every other comparison meaningless.
+    explained = {finding.subject for finding in counters}
+    for check in ("multipliers", "good_counts", "retests", "batches", "scrap_logs"):
+        yield from (found for found in evidence.findings(check) if found.subject not in explained)
