@@ -1,6 +1,8 @@
 """The plant's calendars, from plant.toml and the stored roster."""
 
 import re
+from collections.abc import Iterable
+from typing import Any
 
 import polars as pl
 
@@ -21,6 +23,11 @@ _ROSTER = """
 
 def stored_calendars(warehouse: Warehouse, plant: Plant) -> Calendars:
     """Raises ConfigError if the roster contradicts itself."""
+    return calendars_of(plant, warehouse.rows(_ROSTER))
+
+
+def calendars_of(plant: Plant, rows: Iterable[tuple[Any, ...]]) -> Calendars:
+    """The roster's `rows` hold start, end, shift, crew, the cell of applies_to, and origin."""
     listed = frozenset[str]().union(*plant.machine_names.values())
 
     def names(cell: str | None) -> tuple[str, ...]:
@@ -30,7 +37,7 @@ def stored_calendars(warehouse: Warehouse, plant: Plant) -> Calendars:
 
     roster = [
         RosterRow(start, end, shift, crew, names(applies_to), origin)
-        for start, end, shift, crew, applies_to, origin in warehouse.rows(_ROSTER)
+        for start, end, shift, crew, applies_to, origin in rows
     ]
     return Calendars(plant, roster)
 

@@ -1,5 +1,7 @@
 """`plantkpi check`: shows how each file will be read, and writes nothing."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -7,13 +9,16 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from ....schemas.kinds import EARLIEST, RATES, SHIFTS, Kind
 from ....schemas.plant import Plant
 from ....schemas.sources import DEFAULT_SOURCES, DateOrder, Source
+from ....transforms.kpis.rates import RateRow, rates
 from ....transforms.reading import AmbiguousDates, Reading, RefusedFile, read_log
 from ....transforms.reading.date_orders import agreed_order
 from ....transforms.zones import zone_named
 from ...folder import PlantFolder
 from ...ingest.log_files import find_logs, unread_logs
+from ...warehouse.calendars import calendars_of
 from ..terminal import out
 
 _MOST_REJECTED = 5
@@ -30,17 +35,24 @@ class _Verdict:
     rejected: int = 0
     proven_date_order: DateOrder | None = None
     refusal: RefusedFile | OSError | None = None
+    # Only of rates and rosters, which may contradict one another. With each row's `origin`.
+    rows: pl.DataFrame | None = None
 
 
 def check(folder: PlantFolder) -> int:
     plant = folder.read_plant()
+    rates(plant)
     out.print(f"{folder.config} is valid.")
     verdicts: list[_Verdict] = []
+    tables: dict[Kind, list[pl.DataFrame]] = defaultdict(list)
     for source in plant.sources:
         files = find_logs(folder.root, source)
         if files or source not in DEFAULT_SOURCES:
             out.print(f"\n{source.kind} from {source.path}", style="bold")
-            verdicts += _check_source(files, source, plant)
+            own = _check_source(files, source, plant)
+            tables[source.log] += [verdict.rows for verdict in own if verdict.rows is not None]
+            verdicts += own
+    _check_agreement(plant, tables)
     for finding in unread_logs(folder.root, plant.sources):
         out.print(f"\n{finding.severity}: {finding.message}", style="yellow")
     if not verdicts:
@@ -54,6 +66,14 @@ def check(folder: PlantFolder) -> int:
         f"{_counted(refused, 'file')}. Nothing was written."
     )
     return 1 if refused else 0
+
+
+def _check_agreement(plant: Plant, tables: Mapping[Kind, list[pl.DataFrame]]) -> None:
+    """Raises ConfigError if rates or shifts contradict one another, as a refresh would."""
+    rate = ("station", "product", pl.col("from").dt.date(), "cycle_seconds", "origin")
+    rates(plant, (RateRow(*row) for rows in tables[RATES] for row in rows.select(rate).rows()))
+    shift = (pl.col("start", "end").dt.epoch("us"), "shift", "crew", "applies_to", "origin")
+    calendars_of(plant, (row for rows in tables[SHIFTS] for row in rows.select(shift).rows()))
 
 
 def _check_source(files: dict[str, Path], source: Source, plant: Plant) -> list[_Verdict]:
@@ -97,31 +117,59 @@ def _verdict(
         lines += [f"line {line}: {reason}", f"  {text[:150]!r}"]
     if rejected.height > examples.height:
         lines.append(f"and {_counted(rejected.height - examples.height, 'more rejected row')}")
+    origin = pl.format("{}, line {}", pl.lit(name), "line_number")
     return _Verdict(
-        lines, reading.description, reading.rows_loaded, rejected.height, reading.proven_date_order
+        lines,
+        reading.description,
+        reading.rows_loaded,
+        rejected.height,
+        reading.proven_date_order,
+        rows=None if source.log.is_log else reading.rows.with_columns(origin=origin),
     )
 
 
 def _contents(reading: Reading, source: Source, zone: ZoneInfo) -> list[str]:
     """Enough of the rows for a person to see if they were misread."""
-    rows = reading.rows
+    rows, owner, time = reading.rows, source.log.owner, source.log.time
     if rows.is_empty():
         return []
-    owner, time = source.log.owner, source.log.time
-    first, last = (
-        f"{moment.astimezone(zone):%d %b %Y %H:%M}"
-        for moment in rows.select(first=pl.col(time).min(), last=pl.col(time).max()).row(0)
-    )
-    names = rows[owner].unique().cast(pl.String).sort().to_list()
-    listed = ", ".join(names[:_MOST_NAMES]) + (", ..." if len(names) > _MOST_NAMES else "")
-    if "state" in rows:
-        totals = [f"{n:,} {state}" for state, n in rows["state"].value_counts(sort=True).rows()]
-    elif source.cumulative:
-        totals = [f"counter readings from {rows['count'].min()!s} to {rows['count'].max()!s}"]
+    first, last = rows.select(first=pl.col(time).min(), last=pl.col(time).max()).row(0)
+    if source.log is RATES:
+        days = dict.fromkeys("always" if at == EARLIEST else f"{at:%d %b %Y}" for at in (first, last))
+        span = f"in force from {' to '.join(days)}".replace("from always", "always")
     else:
-        summed = [name for name in ("passed", "failed", "count") if name in rows]
-        totals = [f"{name} {rows[name].sum():,.10g}" for name in summed]
-    return [f"{first} to {last}; {', '.join(totals)}", f"{_counted(len(names), owner)}: {listed}"]
+        span = " to ".join(f"{at.astimezone(zone):%d %b %Y %H:%M}" for at in (first, last))
+    lines = ["; ".join(filter(None, [span, ", ".join(_totals(rows, source))]))]
+    for field in (owner, "product", "shift", "crew"):
+        if field in rows and (names := rows[field].drop_nulls().unique().cast(pl.String)).len():
+            listed = ", ".join(names.sort()[:_MOST_NAMES])
+            noun = "applies_to name" if field == "applies_to" else field
+            more = ", ..." if len(names) > _MOST_NAMES else ""
+            lines.append(f"{_counted(len(names), noun)}: {listed}{more}")
+    return lines
+
+
+def _totals(rows: pl.DataFrame, source: Source) -> Iterator[str]:
+    def filled(*fields: str) -> list[str]:
+        return [field for field in fields if field in rows and rows[field].count()]
+
+    if "state" in rows:
+        yield from (f"{n:,} {state}" for state, n in rows["state"].value_counts(sort=True).rows())
+    for field in filled("passed", "failed", "count"):
+        if source.cumulative:
+            counter = "counter" if field == "count" else field
+            yield f"{counter} readings from {rows[field].min()!s} to {rows[field].max()!s}"
+        else:
+            yield f"{field} {rows[field].sum():,.10g}"
+    for field in filled("multiplier", "cycle_seconds"):
+        least, most = rows.select(least=pl.min(field), most=pl.max(field)).row(0)
+        if field != "multiplier" or (least, most) != (1, 1):
+            yield f"{field} {least:g}" + (f" to {most:g}" if most > least else "")
+    if filled("serial"):
+        yield _counted(rows["serial"].drop_nulls().n_unique(), "serial number")
+    if filled("began"):
+        hours = rows.select((pl.col("time") - pl.col("began")).dt.total_seconds().max() / 3600).item()
+        yield f"made over up to {hours:.1f} hours"
 
 
 def _counted(count: int, noun: str) -> str:

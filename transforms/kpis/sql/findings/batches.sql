@@ -19,7 +19,7 @@ crossing as (
 
 with_column as (
     select station, path, heading, count(*) as n, max(us) / 3600e6 as hours
-    from crossing group by all
+    from crossing group by station, path, heading
     qualify row_number() over (partition by station order by n desc, heading, path) = 1
 ),
 

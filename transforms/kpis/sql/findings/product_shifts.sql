@@ -9,7 +9,7 @@ with shifts as (
 
 products as (
     select station, product, bool_and(has_own_rate) as has_own_rate
-    from rated_units where day between $window_start and $as_of group by all
+    from rated_units where day between $window_start and $as_of group by station, product
     qualify count(*) over (partition by station) > 1
         and not bool_and(bool_and(rated_units.has_own_rate)) over (partition by station)
 ),

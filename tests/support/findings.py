@@ -1,0 +1,11 @@
+"""Reading the findings of a refreshed plant."""
+
+
+def warnings_of(plant):
+    """The message of each (subject, topic)."""
+    rows = plant.rows("select subject, topic, message from data_quality where severity <> 'info'")
+    return {(subject, topic): message for subject, topic, message in rows}
+
+
+def topics_of(found, subject):
+    return {topic for name, topic in found if name == subject}
