@@ -10,7 +10,6 @@ from ...schemas.catalog.checks import empty
 from ...schemas.catalog.ledger import DATA_QUALITY
 from ...schemas.findings import Finding
 from ...schemas.plant import Plant
-from ...transforms.kpis.statements import statement
 from ...transforms.reading.date_outliers import FAR
 from ..warehouse.sources import stored_sources
 from ..warehouse.store import Warehouse

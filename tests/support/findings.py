@@ -2,8 +2,11 @@
 
 
 def warnings_of(plant):
-    """The message of each (subject, topic)."""
-    rows = plant.rows("select subject, topic, message from data_quality where severity <> 'info'")
+    """The message of each (subject, topic), apart from how well a line's simulation fits."""
+    rows = plant.rows(
+        "select subject, topic, message from data_quality "
+        "where severity <> 'info' and topic <> 'simulation_off'"
+    )
     return {(subject, topic): message for subject, topic, message in rows}
 
 

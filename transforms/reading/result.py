@@ -9,7 +9,7 @@ from ...schemas.findings import Finding
 from ...schemas.sources import DateOrder
 
 # What a column that is not read holds for the machine or station `name`. `heading` is as plant.toml
-# would have it, `is_named` says that it suggests `field`, and `label` is a product or serial number.
+# would have it, `is_named` says that it suggests `field`, and `label` is a product or a serial.
 SPARE_VALUES = pl.Schema(
     dict.fromkeys(("field", "heading", "name", "label"), pl.String())
     | dict.fromkeys(("is_named", "is_multiple"), pl.Boolean())

@@ -135,7 +135,9 @@ def _contents(reading: Reading, source: Source, zone: ZoneInfo) -> list[str]:
         return []
     first, last = rows.select(first=pl.col(time).min(), last=pl.col(time).max()).row(0)
     if source.log is RATES:
-        days = dict.fromkeys("always" if at == EARLIEST else f"{at:%d %b %Y}" for at in (first, last))
+        days = dict.fromkeys(
+            "always" if at == EARLIEST else f"{at:%d %b %Y}" for at in (first, last)
+        )
         span = f"in force from {' to '.join(days)}".replace("from always", "always")
     else:
         span = " to ".join(f"{at.astimezone(zone):%d %b %Y %H:%M}" for at in (first, last))
@@ -168,7 +170,9 @@ def _totals(rows: pl.DataFrame, source: Source) -> Iterator[str]:
     if filled("serial"):
         yield _counted(rows["serial"].drop_nulls().n_unique(), "serial number")
     if filled("began"):
-        hours = rows.select((pl.col("time") - pl.col("began")).dt.total_seconds().max() / 3600).item()
+        hours = rows.select(
+            (pl.col("time") - pl.col("began")).dt.total_seconds().max() / 3600
+        ).item()
         yield f"made over up to {hours:.1f} hours"
 
 

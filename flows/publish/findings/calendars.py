@@ -28,7 +28,9 @@ def _without_shifts(evidence: Evidence) -> Iterator[Finding]:
     calendars = evidence.calendars
     if not any(map(calendars.has_shifts, range(len(calendars.scopes)))):
         return
-    query = "select coalesce(line, name), calendar_id, list(distinct name) from subjects group by all"
+    query = (
+        "select coalesce(line, name), calendar_id, list(distinct name) from subjects group by all"
+    )
     for place, calendar_id, names in evidence.warehouse.rows(query):
         if not calendars.has_shifts(calendar_id):
             message = (
@@ -67,14 +69,16 @@ def _outside_shifts(evidence: Evidence) -> Iterator[Finding]:
                 "give dates instead of days"
             )
         else:
-            advice = f"If that was overtime, add {entry}, dates = [{', '.join(map(str, days[-10:]))}]"
+            advice = (
+                f"If that was overtime, add {entry}, dates = [{', '.join(map(str, days[-10:]))}]"
+            )
         message = (
             f"{place} ran for {running:,.0f} minutes and was down for {down:,.0f} outside every "
             f"shift on {len(days)} day(s), such as {start:%a %Y-%m-%d %H:%M} to {end:%H:%M}. That "
             f"time and its failures enter no figure. {_night_advice(evidence, longest)}{advice}. "
             'A roster (a source of kind = "shifts") can list the shifts as worked.'
         )
-        yield warning("work_outside_shifts", place, message, running + down)
+        yield warning("work_outside_shifts", place, message, float(running) + float(down))
 
 
 def _night_advice(evidence: Evidence, work: dict[str, Any]) -> str:
@@ -106,4 +110,4 @@ def _shifts_not_worked(evidence: Evidence) -> Iterator[Finding]:
             if shift_code(night.name) == shift and night.is_worked(days[0] - _ONE_DAY):
                 message += f" {_next_day_advice(night)}"
                 break
-        yield warning("shift_not_worked", station, message, count)
+        yield warning("shift_not_worked", station, message, float(count))

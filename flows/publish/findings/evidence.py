@@ -45,7 +45,9 @@ class Evidence:
         warehouse.define("window_periods", periods)
         warehouse.define("window_summary", summary)
         evidence = cls(warehouse, plant, calendars, periods, as_of)
-        sources = [(k, s.path, s.cumulative, s.good_only) for k, s in stored_sources(warehouse).items()]
+        sources = [
+            (k, s.path, s.cumulative, s.good_only) for k, s in stored_sources(warehouse).items()
+        ]
         settings = pl.DataFrame(sources, schema=_SOURCES, orient="row")
         warehouse.define("window_logs", evidence.frame("window_logs", settings=settings))
         warehouse.define("window_spares", evidence.frame("window_spares"))

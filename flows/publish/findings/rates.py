@@ -22,13 +22,12 @@ def of_rates(evidence: Evidence, found: Sequence[Finding]) -> Iterator[Finding]:
     unrated = list(_without_own_rate(evidence))
     yield from unrated
     explained |= {finding.subject for finding in unrated if finding.topic == "misspelt_product"}
-    speeds = [finding for finding in _speeds(evidence) if finding.subject not in explained]
-    yield from speeds
-    yield from (f for f in evidence.findings("unread_cycles") if f.subject not in explained)
+    others = (*_speeds(evidence), *evidence.findings("unread_cycles"))
+    yield from (finding for finding in others if finding.subject not in explained)
 
 
-def _entry(station: str, product: str, cycle: str = "...") -> str:
-    return f'[[rates]] station = "{station}", product = "{product}", cycle_seconds = {cycle}'
+def _entry(station: str, product: str) -> str:
+    return f'[[rates]] station = "{station}", product = "{product}", cycle_seconds = N'
 
 
 def _without_own_rate(evidence: Evidence) -> Iterator[Finding]:
@@ -68,11 +67,13 @@ def _digits(name: str) -> list[int]:
 
 
 def _speeds(evidence: Evidence) -> Iterator[Finding]:
-    for (station,), shifts in evidence.frame("product_shifts", most=_MOST_PRODUCTS).group_by("station"):
+    for (station,), shifts in evidence.frame("product_shifts", most=_MOST_PRODUCTS).group_by(
+        "station"
+    ):
         if not (pair := _furthest_apart(shifts)):
             continue
         fast, slow = pair
-        odd = fast if slow["has_own_rate"] or (fast["pace"] < 0.98 and not fast["has_own_rate"]) else slow
+        odd = fast if _beats_a_shared_rate(fast) else slow
         message = (
             f"{station} makes a unit of '{fast['product']}' in {fast['seconds']:.3g} s of running "
             f"and one of '{slow['product']}' in {slow['seconds']:.3g} s, which count as a "
@@ -114,11 +115,11 @@ def _furthest_apart(shifts: pl.DataFrame) -> tuple[dict[str, Any], dict[str, Any
         for slow in known.to_dicts()
         if slow["pace"] >= _LEAST_RATIO * fast["pace"]
         and slow["pace"] - fast["pace"] > _STANDARD_ERRORS * np.hypot(slow["error"], fast["error"])
-        and _lacks_rate(fast, slow)
+        # A product that is slow at a rate of its own is a true loss.
+        and (not slow["has_own_rate"] or _beats_a_shared_rate(fast))
     ]
     return max(pairs, key=lambda pair: pair[1]["pace"] / pair[0]["pace"], default=None)
 
 
-def _lacks_rate(fast: dict[str, Any], slow: dict[str, Any]) -> bool:
-    """A product that is slow at a rate of its own is a true loss."""
-    return not slow["has_own_rate"] or (not fast["has_own_rate"] and fast["pace"] < 0.98)
+def _beats_a_shared_rate(product: dict[str, Any]) -> bool:
+    return not product["has_own_rate"] and product["pace"] < 0.98

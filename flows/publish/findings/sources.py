@@ -87,5 +87,3 @@ def of_sources(evidence: Evidence, now: datetime) -> Iterator[Finding]:
             "its last state. Set max_silence_minutes on its source to count such time as no_data."
         )
         yield Finding("silent_machine", "warning", machine, message, hours)
-
-

@@ -16,8 +16,10 @@ def of_speed(evidence: Evidence, found: Sequence[Finding]) -> Iterator[Finding]:
     causes = {(finding.subject, finding.topic): finding.message for finding in found}
     for station, oee, performance, days_over in evidence.frame("too_fast").iter_rows():
         cause = next(filter(None, (causes.get((station, topic)) for topic in CAUSES)), None)
-        advice = f"The likely cause: {cause}" if cause else (
-            "Check its rate_per_hour, and whether its counts are cumulative."
+        advice = (
+            f"The likely cause: {cause}"
+            if cause
+            else ("Check its rate_per_hour, and whether its counts are cumulative.")
         )
         if oee > 1 + 1e-9 or days_over:
             message = (

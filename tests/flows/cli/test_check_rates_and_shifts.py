@@ -53,8 +53,18 @@ def refreshed(tmp_path_factory):
         "machine,began,time,count,cavities,ideal,product",
         "press,2026-03-02 06:00,2026-03-02 08:30,100,4,12,clip",
     )
-    plant.write("rejects.csv", "station,time,failed", "press,2026-03-02 06:00,900", "press,2026-03-02 09:00,904")
-    plant.write("tests.csv", "station,time,result,code", "rig,2026-03-02 07:00,fail,A", "rig,2026-03-02 08:00,pass,A")
+    plant.write(
+        "rejects.csv",
+        "station,time,failed",
+        "press,2026-03-02 06:00,900",
+        "press,2026-03-02 09:00,904",
+    )
+    plant.write(
+        "tests.csv",
+        "station,time,result,code",
+        "rig,2026-03-02 07:00,fail,A",
+        "rig,2026-03-02 08:00,pass,A",
+    )
     return plant.run()
 
 
@@ -79,14 +89,32 @@ def test_check_shows_rates_rosters_and_mapped_fields(refreshed, capsys):
 @pytest.mark.parametrize(
     ("keys", "file", "entries"),
     [
-        ('[[rates]]\nstation = "press"\nproduct = "Clip"\nrate_per_hour = 100', None, ("[[rates]] 1", "[[rates]] 2")),
+        (
+            '[[rates]]\nstation = "press"\nproduct = "Clip"\nrate_per_hour = 100',
+            None,
+            ("[[rates]] 1", "[[rates]] 2"),
+        ),
         ("", ("rates/b.csv", RATES, "press,clip,13,"), ("[[rates]] 1", "logs/rates/b.csv, line 2")),
-        ("", ("rates/b.csv", RATES, "press,housing,31,2026-03-04"), ("logs/rates/a.csv, line 3", "logs/rates/b.csv, line 2")),
-        ('[[shifts]]\nname = "late"\nstart = "13:00"\nend = "21:00"', None, ("'day'", "'late'", "[[shifts]] 1 and 2")),
-        ("", ("shifts/b.csv", ROSTER, "2026-03-02 12:00,2026-03-02 20:00,late,blue"), ("logs/shifts/a.csv, line 2", "logs/shifts/b.csv, line 2")),
+        (
+            "",
+            ("rates/b.csv", RATES, "press,housing,31,2026-03-04"),
+            ("logs/rates/a.csv, line 3", "logs/rates/b.csv, line 2"),
+        ),
+        (
+            '[[shifts]]\nname = "late"\nstart = "13:00"\nend = "21:00"',
+            None,
+            ("'day'", "'late'", "[[shifts]] 1 and 2"),
+        ),
+        (
+            "",
+            ("shifts/b.csv", ROSTER, "2026-03-02 12:00,2026-03-02 20:00,late,blue"),
+            ("logs/shifts/a.csv, line 2", "logs/shifts/b.csv, line 2"),
+        ),
     ],
 )
-def test_a_contradiction_names_both_entries_and_loses_nothing(refreshed, tmp_path, capsys, keys, file, entries):
+def test_a_contradiction_names_both_entries_and_loses_nothing(
+    refreshed, tmp_path, capsys, keys, file, entries
+):
     shutil.copytree(refreshed.root, tmp_path / "copy", symlinks=True)
     plant = PlantUnderTest(tmp_path / "copy", CONFIG + keys)
     if file:

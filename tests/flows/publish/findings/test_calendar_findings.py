@@ -43,7 +43,11 @@ def found(tmp_path_factory):
         + '[[rates]]\nstation = "sond"\ncycle_seconds = 60\n'
     )
     early = ("06:00", "14:00", "running")
-    lunch = [("06:00", "10:00", "running"), ("10:00", "11:00", "idle"), ("11:00", "14:00", "running")]
+    lunch = [
+        ("06:00", "10:00", "running"),
+        ("10:00", "11:00", "idle"),
+        ("11:00", "14:00", "running"),
+    ]
     nights = [(f"2026-03-{int(day[-2:]) - 1:02}", day) for day in DAYS]
     plant = PlantUnderTest(tmp_path_factory.mktemp("calendars"), config).states(
         *(row for m in (*plain[:5], "dated", "misspelt", *pausing[2:]) for row in daily(m, early)),
@@ -63,7 +67,11 @@ def found(tmp_path_factory):
     plant.write(
         "counts/stamped.csv",
         "machine,time,count",
-        *(f"{m},{day} 13:00,{n}" for m, n in (("coarse", 400), ("coarse_and_fast", 460)) for day in DAYS),
+        *(
+            f"{m},{day} 13:00,{n}"
+            for m, n in (("coarse", 400), ("coarse_and_fast", 460))
+            for day in DAYS
+        ),
     )
     plant.write(
         "counts/dated.csv",
@@ -77,9 +85,17 @@ def found(tmp_path_factory):
 @pytest.mark.parametrize(
     ("subject", "topic", "advice"),
     [
-        ("overtime", "work_outside_shifts", 'end = "12:00", applies_to = ["overtime"], dates = [2026-03-07]'),
+        (
+            "overtime",
+            "work_outside_shifts",
+            'end = "12:00", applies_to = ["overtime"], dates = [2026-03-07]',
+        ),
         ("repaired", "work_outside_shifts", "down for 120"),
-        ("longer", "work_outside_shifts", 'start = "14:00", end = "22:00", applies_to = ["longer"], days'),
+        (
+            "longer",
+            "work_outside_shifts",
+            'start = "14:00", end = "22:00", applies_to = ["longer"], days',
+        ),
         ("sunday", "work_outside_shifts", 'production_day = "end"'),
         ("shorter", "idle_shift", 'applies_to = ["sound"]'),
         ("relieved", "work_in_breaks", "2 of its last 10 fixed breaks (120 minutes"),
@@ -108,7 +124,9 @@ def test_a_roster_that_ends_before_the_logs(tmp_path):
     sources = "".join(
         f'[[sources]]\nkind = "{kind}"\npath = "logs/{kind}/*"\n' for kind in ("states", "shifts")
     )
-    plant = PlantUnderTest(tmp_path, HEAD + sources).states(*daily("mill", ("06:00", "14:00", "running")))
+    plant = PlantUnderTest(tmp_path, HEAD + sources).states(
+        *daily("mill", ("06:00", "14:00", "running"))
+    )
     roster = [f"{day} 06:00,{day} 14:00,mill" for day in DAYS]
     plant.write("shifts/r.csv", "start,end,applies_to", *roster[:6], roster[0] + "s")
     found = warnings_of(plant.run())

@@ -39,15 +39,19 @@ class Works:
     def run(self):
         states = (f"{s},{day} 06:00,{day} 14:00,running" for s in self.stations for day in DAYS)
         lines = (
-            f'[[lines]]\nname = "{s} line"\n[[lines.stations]]\nname = "{s}"\n'
-            + ("" if s == "unrated" else "rate_per_hour = 100")
+            f'[[lines.stations]]\nname = "{s}"\n'
+            + ("" if s in ("unrated", "booked_at_once") else "rate_per_hour = 100")
             for s in self.stations
         )
         head = (
             '[plant]\nstale_after_days = 0\n[[shifts]]\nname = "day"\nstart = "06:00"\n'
             'end = "14:00"\n[[sources]]\nkind = "states"\npath = "logs/states/*"'
         )
-        return self.plant.states(*states).configure("\n".join([head, *self.keys, *lines])).run()
+        return (
+            self.plant.states(*states)
+            .configure("\n".join([head, *self.keys, '[[lines]]\nname = "all"', *lines]))
+            .run()
+        )
 
 
 def multipliers(works):
@@ -68,15 +72,27 @@ def counters(works):
     works.log("counter", "counts", COUNTS, [f"{at},{n}" for at, n, _ in readings])
     tallies = [",".join(map(str, row)) for row in readings]
     works.log("gauge", "inspections", "station,time,passed,failed", tallies)
-    works.log("read_gauge", "inspections", "station,time,passed,failed", tallies, "cumulative = true")
+    works.log(
+        "read_gauge", "inspections", "station,time,passed,failed", tallies, "cumulative = true"
+    )
     ramp = [f"{day} 12:00,{600 + 10 * n}" for n, day in enumerate(DAYS)]
+    at_once = [f"{day} 12:00,{n},0" for day in DAYS for n in range(10, 130, 15)]
+    works.log("booked_at_once", "inspections", "station,time,passed,failed", at_once)
     works.log("ramping_up", "counts", COUNTS, ramp)
 
 
 def scrap(works):
-    for name, made, keys in (("net", 600, ""), ("gross", 650, ""), ("twice", 650, "good_only = true")):
-        works.log(name, "counts", COUNTS, [f"{d} 12:00,{works.about(5) + made - 5}" for d in DAYS], keys)
-        works.log(name, "inspections", "station,time,passed,failed", [f"{d} 12:00,600,50" for d in DAYS])
+    for name, made, keys in (
+        ("net", 600, ""),
+        ("gross", 650, ""),
+        ("twice", 650, "good_only = true"),
+    ):
+        works.log(
+            name, "counts", COUNTS, [f"{d} 12:00,{works.about(5) + made - 5}" for d in DAYS], keys
+        )
+        works.log(
+            name, "inspections", "station,time,passed,failed", [f"{d} 12:00,600,50" for d in DAYS]
+        )
     for name, heading, days, failed in (
         ("headed", "Gutmenge", DAYS, 20),
         ("scrapping", "count", DAYS, 20),
@@ -126,7 +142,9 @@ def products(works):
 
 
 def batches(works):
-    rows = [f"{end} 13:00,1400,{start} 06:00" for start, end in zip(DAYS[::2], DAYS[1::2], strict=True)]
+    rows = [
+        f"{end} 13:00,1400,{start} 06:00" for start, end in zip(DAYS[::2], DAYS[1::2], strict=True)
+    ]
     works.log("reactor", "counts", f"{COUNTS},od", rows)
     works.log("mapped_reactor", "counts", f"{COUNTS},od", rows, 'columns.start = "od"')
     works.log("bare_reactor", "counts", COUNTS, [row.rsplit(",", 1)[0] for row in rows])
@@ -172,7 +190,7 @@ def test_a_missing_key_is_named(found, station, topic, advice):
     [
         *("parts", "mapped_shots", "read_gauge", "ramping_up", "gross", "scrapping"),
         *("seldom_scrapping", "mapped_tester", "single_tester", "rated_mix", "alike"),
-        *("mapped_timed", "mapped_reactor", "ordered"),
+        *("mapped_timed", "mapped_reactor", "ordered", "booked_at_once"),
     ],
 )
 def test_a_sound_station_has_no_warning(found, station):

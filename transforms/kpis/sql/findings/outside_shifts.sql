@@ -13,7 +13,8 @@ pauses as (
 machines as (
     select machine_id, calendar_id, coalesce(line, machine) as place
     from logged_machines semi join (
-        from machine_sums where not is_scheduled and running_us + down_us > 0 and day >= $window_start
+        from machine_sums
+        where not is_scheduled and running_us + down_us > 0 and day >= $window_start
     ) using (machine_id)
 ),
 

@@ -18,12 +18,16 @@ made as (
     select
         station, day, shift, product, has_own_rate, running_minutes, ideal_minutes, units_made,
         sum(ideal_minutes::decimal(24, 6)) over (partition by station, product) as size
-    from station_units join products using (station, product) join shifts using (station, day, shift)
+    from station_units join products using (station, product)
+    join shifts using (station, day, shift)
     where ideal_minutes > 0
 ),
 
 ranked as (
-    select *, least(dense_rank() over (partition by station order by size desc, product) - 1, $most) as "column"
+    select
+        *,
+        least(dense_rank() over (partition by station order by size desc, product) - 1, $most)
+            as "column"
     from made
 )
 

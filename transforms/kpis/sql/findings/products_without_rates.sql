@@ -23,7 +23,9 @@ products as (
 lacking as (
     from products
     where has_no_rate and units > 0
-        and station in (select station from station_rates union select station from units where has_own_rate)
+        and (station in (select station from station_rates)
+            or station in (select station from units where has_own_rate)
+            or (product_key <> '' and exists (from rates)))
     union all
     from products anti join station_rates using (station, product_key)
     where not has_no_rate and units > 0 and product_key <> ''

@@ -5,7 +5,8 @@ with tests as (
 ),
 
 in_order as (
-    select *, lag(has_failed) over (partition by station, heading, label order by start) as had_failed
+    select
+        *, lag(has_failed) over (partition by station, heading, label order by start) as had_failed
     from tests
 ),
 

@@ -17,25 +17,23 @@ tallies as (
 ),
 
 readings as (
-    select distinct
+    select
         station, kind, path, subject_id, product_id, reason_id, start, made is null as is_scrap,
-        coalesce(made, failed) as reading
-    from tallies join recent using (load_id, subject_id) where start >= since
+        max(coalesce(made, failed)) as reading
+    from tallies join recent using (load_id, subject_id) where start >= since group by all
 ),
 
 steps as (
     select *, reading - lag(reading) over in_time as step
     from readings
-    window in_time as (
-        partition by kind, path, subject_id, product_id, reason_id order by start, reading)
+    window in_time as (partition by kind, path, subject_id, product_id, reason_id order by start)
 ),
 
 trends as (
     select
         station, kind, path, is_scrap,
         count(*) filter (step > 0) as rises, count(*) filter (step < 0) as falls,
-        sum(step) filter (step > 0) / sum(reading) filter (step > 0) as rise_share,
-        list(reading::bigint order by subject_id, product_id, reason_id, start, reading)[:4] as first
+        list(reading::bigint order by subject_id, product_id, reason_id, start)[:4] as first
     from steps group by all
 ),
 

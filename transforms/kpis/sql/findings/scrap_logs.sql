@@ -44,7 +44,8 @@ stations as (
     from logged join log_spans using (station) where not has_inspections group by all
 )
 
-select 'warning' as severity, 'scrap_without_counts' as topic, station as subject, uncounted as value,
+select 'warning' as severity, 'scrap_without_counts' as topic, station as subject,
+    uncounted as value,
     format('{} scrapped {:,.0f} units on {} day(s) without counts, so those days have no yield. '
         || 'Add a source of kind = "counts" that covers them, or map passed or total in the scrap '
         || 'log''s columns.', station, uncounted, uncounted_days) as message
