@@ -57,7 +57,8 @@ def _without_own_rate(evidence: Evidence) -> Iterator[Finding]:
         )
         if alike:
             yield warning("misspelt_product", station, message, row["units"])
-        else:
+        elif near or row["rated"] > len(products):
+            # Where only the exceptions have rates, the station's is meant for the rest.
             yield Finding("default_rate", "info", station, message, row["units"])
 
 

@@ -32,6 +32,11 @@ lacking as (
         and station in (select station from station_rates where product_key <> '')
 ),
 
+rated as (
+    select station, count(distinct product_key) as rated
+    from station_rates where product_key <> '' group by station
+),
+
 unused as (
     select station, list(product order by product) as unused
     from station_rates anti join rated_units using (station, product_key)
@@ -41,5 +46,6 @@ unused as (
 select
     station, has_no_rate, list(product order by units desc, product) as products,
     round(sum(units), 6) as units, min(first_day) as first_day, max(last_day) as last_day,
-    any_value(unused) as unused
-from lacking left join unused using (station) group by station, has_no_rate
+    any_value(unused) as unused, any_value(rated) as rated
+from lacking left join unused using (station) left join rated using (station)
+group by station, has_no_rate
