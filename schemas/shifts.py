@@ -56,10 +56,12 @@ class Shift(Section):
         earlier = _DAY if self.production_day == "end" and ends > _DAY else 0
         return begins - earlier, ends - earlier
 
+    def in_force(self, day: date) -> bool:
+        return (self.first_day or day) <= day <= (self.until or day)
+
     def is_worked(self, day: date, holidays: Collection[date] = ()) -> bool:
         is_listed = day in self.dates if self.dates else day not in holidays
-        in_force = (self.first_day or day) <= day <= (self.until or day)
-        return is_listed and in_force and WEEKDAYS[day.weekday()] in self.days
+        return is_listed and self.in_force(day) and WEEKDAYS[day.weekday()] in self.days
 
     def applies(self, names: Collection[str]) -> bool:
         """To a machine with these `name_key`s: its own, its station's and its line's."""

@@ -131,7 +131,11 @@ class Calendars:
         worked = [
             shift for scope in sorted(scopes, key=sorted) for shift in self._worked(scope, days)
         ]
-        midnights = [instant_of(self._zone, day, 0) for day in days]
+        # A day is not over before its last shift has begun, in a roster even after midnight.
+        last_starts = {shift.day: shift.start for shift in sorted(worked, key=lambda s: s.start)}
+        midnights = [
+            max(instant_of(self._zone, day, 0), last_starts.get(day - _ONE_DAY, 0)) for day in days
+        ]
         worked += [WorkedShift(d, "", at, at) for d, at in zip(days, midnights, strict=True)]
         worked.sort(key=lambda shift: (shift.start, shift.day, -shift.end))
         day, cursor = days[0], midnights[0]

@@ -83,25 +83,27 @@ def rostered_shifts(
 def _worked(row: RosterRow, shifts: Sequence[Shift], zone: ZoneInfo) -> WorkedShift:
     """The `[[shifts]]` entry of its name, or else its start, lends breaks and production day."""
     begins = moment(row.start).astimezone(zone)
-    last_day = moment(max(row.end - 1, row.start)).astimezone(zone).date()
     alike = [
-        (last_day if shift.production_day == "end" else begins.date(), shift)
+        (_nearest(row, shift, zone), shift)
         for shift in shifts
-        if (
-            shift_code(shift.name) == shift_code(row.shift)
-            if row.shift
-            else shift.start == begins.time()
-        )
+        if (not row.shift or shift_code(shift.name) == shift_code(row.shift))
+        # A day off may be a bare date, which is not a time within the night before.
+        and (shift.start == begins.time() or (row.shift and row.end > row.start))
     ]
-    if row.end == row.start or not alike:
-        usual = WorkedShift(begins.date(), row.shift or f"{begins:%H:%M}", row.start, row.end)
-    else:
-        day, shift = max(alike, key=lambda each: each[1].is_worked(each[0]))
-        if shift.span[0] < 0 and begins.hour >= 12:
-            # It was cut short before midnight, and is still the next day's.
-            day = begins.date() + timedelta(days=1)
-        usual = WorkedShift.on(day, shift, zone)
+    usual = WorkedShift(begins.date(), row.shift or f"{begins:%H:%M}", row.start, row.end)
+    if alike and (row.shift or row.end > row.start):
+        usual, _ = max(
+            alike, key=lambda each: (each[1].is_worked(each[0].day), each[1].in_force(each[0].day))
+        )
     return replace(usual, start=row.start, end=row.end, crew=row.crew, origin=row.origin)
+
+
+def _nearest(row: RosterRow, shift: Shift, zone: ZoneInfo) -> WorkedShift:
+    """A night that begins after midnight, or is cut short before it, keeps its production day."""
+    begins = moment(row.start).astimezone(zone).date()
+    around = [WorkedShift.on(begins + timedelta(days=later), shift, zone) for later in (0, -1, 1)]
+    end = max(row.end, row.start + 1)
+    return max(around, key=lambda usual: min(usual.end, end) - max(usual.start, row.start))
 
 
 def _described(shift: WorkedShift, zone: ZoneInfo) -> str:
