@@ -90,6 +90,7 @@ _IS_OF_A_LATER_SHIFT = """(
 )"""
 
 # A table of rates is replaced whole, but for a rate of which the new version has only a successor.
+# The same rate under a later date is a corrected date, unless another rate came between the two.
 _REPLACED_RATES = """
     select rows.rowid as row_id, subject_id, start, start as "end"
     from rates_rows rows
@@ -99,7 +100,12 @@ _REPLACED_RATES = """
         from rates_rows where load_id = $later group by all
     ) using (subject_id, product_id)
     where load_id = $earlier
-        and not coalesce(successor_start > start and successor <> cycle_seconds, false)
+        and not coalesce(successor_start > start and (successor <> cycle_seconds or exists (
+            from rates_rows other join loads using (load_id)
+            where (source_id, file) = (select (source_id, file) from loads where load_id = $later)
+                and (other.subject_id, other.product_id) = (rows.subject_id, rows.product_id)
+                and other.start > rows.start and other.start < successor_start
+        )), false)
 """
 
 # A row goes if it comes again as an outlier. One with a mistyped year lies outside the span of the
