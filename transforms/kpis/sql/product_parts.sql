@@ -25,8 +25,10 @@ other_times as (
 shares as (
     select station, day, shift, product, weight / sum(weight) over in_shift as share
     from (
-        select *, if(sum(unrated_units) over in_shift > 0, units_made, ideal_minutes)::decimal(38, 12)
-            as weight
+        select
+            *,
+            if(sum(unrated_units) over in_shift > 0, units_made, ideal_minutes)::decimal(38, 12)
+                as weight
         from station_units where units_made > 0
         window in_shift as (partition by station, day, shift))
     window in_shift as (partition by station, day, shift)
@@ -34,7 +36,9 @@ shares as (
 
 -- A shift that made nothing was spent on the product made last.
 last_made as (
-    select station, epoch_us(end_time) as until, arg_max(product, (unit_sums.until, product)) as product
+    select
+        station, epoch_us(end_time) as until,
+        arg_max(product, (unit_sums.until, product)) as product
     from unit_sums join subjects using (kind, subject_id) join product_names using (product_id)
     join calendar using (calendar_id, day, shift)
     group by station, end_time
@@ -49,7 +53,9 @@ unnamed as (
 times as (
     from logged_times
     union all by name
-    select station, day, shift, product, planned_us * share as planned_us, running_us * share as running_us
+    select
+        station, day, shift, product,
+        planned_us * share as planned_us, running_us * share as running_us
     from other_times join shares using (station, day, shift)
     union all by name
     select station, day, shift, coalesce(product, '(no product)') as product, planned_us, running_us

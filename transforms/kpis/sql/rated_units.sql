@@ -6,11 +6,24 @@ with logged as (
     where day between $first_day and $as_of and station is not null
 ),
 
-named as (
+in_shifts as (
     select
         station, day, shift, product, product_key,
         sum(count) as counted, sum(coalesce(passed, 0) + coalesce(failed, 0)) as inspected
     from logged where product is not null group by all
+),
+
+-- Inspections in a shift that counted nothing are of what the day's other shifts made.
+only_inspected as (
+    select station, day, shift from logged group by all
+    having count(product) = 0 and coalesce(sum(count), 0) = 0
+),
+
+named as (
+    from in_shifts
+    union all
+    select station, day, only_inspected.shift, product, product_key, sum(counted), sum(inspected)
+    from only_inspected join in_shifts using (station, day) group by all
 ),
 
 mix as (
@@ -62,22 +75,42 @@ placed as (
     join kpi_stations using (station)
 ),
 
-general_rates as (from rates where product_key = '')
+general_rates as (from rates where product_key = ''),
 
-select
-    placed.* exclude (cycle_seconds, own_seconds, own_count, own_cycle, rate_per_hour),
-    coalesce(
-        own_cycle, machine_product.cycle_seconds, station_product.cycle_seconds,
-        machine_any.cycle_seconds, station_any.cycle_seconds, 3600 / rate_per_hour
-    ) / 60 as cycle,
-    coalesce(own_cycle, machine_product.cycle_seconds, station_product.cycle_seconds) is not null
-        and (own_cycle is not null or placed.product_key <> '') as has_own_rate
-from placed
-asof left join rates as machine_product on machine_product.place = machine_place
-    and machine_product.product_key = placed.product_key and day >= machine_product.first_day
-asof left join rates as station_product on station_product.place = station_place
-    and station_product.product_key = placed.product_key and day >= station_product.first_day
-asof left join general_rates as machine_any
-    on machine_any.place = machine_place and day >= machine_any.first_day
-asof left join general_rates as station_any
-    on station_any.place = station_place and day >= station_any.first_day
+rated as (
+    select
+        placed.* exclude (cycle_seconds, own_seconds, own_count, rate_per_hour),
+        coalesce(
+            own_cycle, machine_product.cycle_seconds, station_product.cycle_seconds,
+            machine_any.cycle_seconds, station_any.cycle_seconds, 3600 / rate_per_hour
+        ) / 60 as cycle,
+        coalesce(own_cycle, machine_product.cycle_seconds, station_product.cycle_seconds)
+            is not null and (own_cycle is not null or placed.product_key <> '') as has_own_rate
+    from placed
+    asof left join rates as machine_product on machine_product.place = machine_place
+        and machine_product.product_key = placed.product_key and day >= machine_product.first_day
+    asof left join rates as station_product on station_product.place = station_place
+        and station_product.product_key = placed.product_key and day >= station_product.first_day
+    asof left join general_rates as machine_any
+        on machine_any.place = machine_place and day >= machine_any.first_day
+    asof left join general_rates as station_any
+        on station_any.place = station_place and day >= station_any.first_day
+),
+
+by_machine as (
+    select
+        *,
+        if(machine_place <> station_place and cycle is not null, count, null) as machine_count,
+        (machine_count * cycle)::decimal(38, 12) as machine_minutes
+    from rated
+)
+
+-- A station's inspections are of the units that its machines counted, each at its own rate.
+select * exclude (own_cycle, machine_count, machine_minutes) replace (
+    if(count is null and own_cycle is null and machine_place = station_place, coalesce(
+        sum(machine_minutes) over in_shift / nullif(sum(machine_count) over in_shift, 0),
+        sum(machine_minutes) over in_day / nullif(sum(machine_count) over in_day, 0),
+        cycle), cycle) as cycle)
+from by_machine
+window in_shift as (partition by station, day, shift, product_key),
+    in_day as (partition by station, day, product_key)

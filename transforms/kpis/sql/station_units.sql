@@ -18,7 +18,8 @@ logged as (
         sum(inspected) filter (count is null) as inspected,
         sum((inspected * cycle)::decimal(38, 12)) filter (count is null) as inspected_minutes,
         sum(inspected) filter (cycle is null) as inspected_unrated,
-        sum(coalesce(passed, 0)) filter (count is null and not is_scrap_log and not is_rework) as passed,
+        sum(coalesce(passed, 0)) filter (count is null and not is_scrap_log and not is_rework)
+            as passed,
         sum((passed * cycle)::decimal(38, 12)) filter (is_first_pass) as passed_minutes,
         sum(failed) filter (is_first_pass) as failed,
         sum((failed * cycle)::decimal(38, 12)) filter (is_first_pass) as failed_minutes,
@@ -97,8 +98,10 @@ made as (
         -- A retest takes a cycle and makes no further unit.
         coalesce(failed_minutes, 0) + if(is_counted, 0, coalesce(retest_minutes, 0)) as bad_minutes,
         reworked, failed_with_reworked,
-        if(passes_the_rest or inspected is not null, coalesce(rework_passed, 0), null) as rework_passed,
-        if(passes_the_rest or inspected is not null, coalesce(rework_failed, 0), null) as rework_failed
+        if(passes_the_rest or inspected is not null, coalesce(rework_passed, 0), null)
+            as rework_passed,
+        if(passes_the_rest or inspected is not null, coalesce(rework_failed, 0), null)
+            as rework_failed
     from settled
 ),
 
@@ -115,7 +118,8 @@ weights as (
     select
         station, day, product_key,
         if(bool_and(coalesce(ideal, 0) > 0) over in_day,
-            (ideal / sum(ideal) over in_day) / (inspected / sum(inspected) over in_day), 1) as weight
+            (ideal / sum(ideal) over in_day) / (inspected / sum(inspected) over in_day), 1)
+            as weight
     from by_product window in_day as (partition by station, day)
 )
 

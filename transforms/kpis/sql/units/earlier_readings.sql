@@ -11,7 +11,8 @@ with logged as (
 readings as (
     from (
         from logged join loads using (load_id) join unit_sources using (source_id)
-        where is_counter and (zeros is distinct from 'missing' or greatest(count, passed, failed) > 0)
+        where is_counter
+            and (zeros is distinct from 'missing' or greatest(count, passed, failed) > 0)
     ) unpivot (level for measure in (count, passed, failed, reworked))
 ),
 

@@ -56,7 +56,9 @@ earlier as (
 ),
 
 named as (
-    select place_id, source_id, coalesce(began, start) as instant, start - (began is not null)::integer as last_instant, product_id
+    select
+        place_id, source_id, coalesce(began, start) as instant,
+        start - (began is not null)::integer as last_instant, product_id
     from unit_rows where product_id > 0
     union all
     select place_id, source_id, start, start, product_id
@@ -103,8 +105,10 @@ select
     is_good_only, is_scrap_log, is_rework, is_retest, max(until) as until,
     -- Rounded as running totals, a row's pieces add up to it exactly.
     sum(
-        (columns('^(count|passed|failed|reworked|failed_with_reworked)$') * share_after)::decimal(24, 6)
-        - (columns('^(count|passed|failed|reworked|failed_with_reworked)$') * share_before)::decimal(24, 6)
+        (columns('^(count|passed|failed|reworked|failed_with_reworked)$') * share_after)
+            ::decimal(24, 6)
+        - (columns('^(count|passed|failed|reworked|failed_with_reworked)$') * share_before)
+            ::decimal(24, 6)
     ) as '\1'
 from with_products join unit_sources using (source_id)
 group by kind, subject_id, day, shift, is_scheduled, product_id, reason_id, cycle_seconds,
