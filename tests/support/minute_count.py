@@ -2,11 +2,12 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
 PRECEDENCE = ["planned_stop", "down", "setup", "blocked", "starved", "idle", "running", "no_data"]
+MINUTE = timedelta(minutes=1)
 WEEK = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -25,33 +26,77 @@ def _after(moment, clock):
     return found if found >= moment else found + timedelta(days=1)
 
 
-def _place(wall, shifts):
-    if not shifts:
-        return wall.date(), "all", False
-    midnight = wall.replace(hour=0, minute=0)
-    for shift in shifts:
-        for day in (midnight - timedelta(days=1), midnight):
-            begins = _after(day, shift["start"])
-            if WEEK[day.weekday()] in shift["days"] and begins <= wall < _after(
-                begins, shift["end"]
-            ):
-                pauses = [(_after(begins, a), _after(begins, b)) for a, b in shift["breaks"]]
-                return day.date(), shift["name"], any(a <= wall < b for a, b in pauses)
-    return wall.date(), "unscheduled", False
+@dataclass(frozen=True)
+class Worked:
+    """One shift on one production day, by the wall clock. `entry` is its `[[shifts]]`, if any."""
+
+    day: date
+    name: str
+    start: datetime
+    end: datetime
+    entry: dict
 
 
-def calendar(origin, minutes, zone, shifts):
-    """(day, shift, is a break) for each minute. The repeated autumn hour stays where it was."""
+def on_day(day, shift):
+    begins = _after(datetime.combine(day, time()), shift["start"])
+    ends = _after(begins + MINUTE, shift["end"])
+    if shift.get("production_day") == "end" and (ends - MINUTE).date() > day:
+        begins, ends = begins - timedelta(days=1), ends - timedelta(days=1)
+    return Worked(day, shift["name"], begins, ends, shift)
+
+
+def _is_worked(day, shift, holidays):
+    if "dates" in shift:
+        return day in shift["dates"]
+    in_force = shift.get("from", day) <= day <= shift.get("until", day)
+    return in_force and day not in holidays and WEEK[day.weekday()] in shift.get("days", WEEK)
+
+
+def _place(wall, usual, roster):
+    is_taken = [
+        (each.day > other.day and wall < other.end)
+        or (each.day < other.day and wall >= other.start)
+        for each in usual
+        if each.start <= wall < each.end
+        for other in roster
+        if other.start < other.end
+    ]
+    for each in roster if any(is_taken) else roster + usual:
+        if each.start <= wall < each.end:
+            pauses = each.entry.get("breaks", [])
+            begins = on_day(each.day, each.entry).start if pauses else None
+            is_break = any(_after(begins, a) <= wall < _after(begins, b) for a, b in pauses)
+            return each.day, each.name, is_break, each.entry.get("break_minutes", 0)
+    return wall.date(), "unscheduled", False, 0
+
+
+def calendar(origin, minutes, zone, shifts, roster=(), holidays=()):
+    """(day, shift, is a break, break_minutes) for each minute, under one machine's shifts and
+    roster. The repeated autumn hour stays where it was.
+    """
+    if not shifts and not roster:
+        shifts = [{"name": "all", "start": "00:00", "end": "00:00"}]
+    days = {(origin + minute * MINUTE).date() for minute in minutes}
+    days |= {min(days) - timedelta(days=n) for n in (1, 2)} | {max(days) + timedelta(days=1)}
+    usual = [
+        on_day(day, shift)
+        for day in days - {each.day for each in roster}
+        for shift in shifts
+        if _is_worked(day, shift, holidays)
+    ]
     places, wall = {}, datetime.min
     for minute in minutes:
-        instant = origin.replace(tzinfo=UTC) + timedelta(minutes=minute)
+        instant = origin.replace(tzinfo=UTC) + minute * MINUTE
         wall = max(wall, instant.astimezone(ZoneInfo(zone)).replace(tzinfo=None))
-        places[minute] = _place(wall, shifts)
+        places[minute] = _place(wall, usual, list(roster))
     return places
 
 
-def count(rows, places, silence=None, micro_stop=0):
-    """Minutes by state, failures, micro-stops and starvations, by (machine, day, shift)."""
+def count(rows, places_of, silence=None, micro_stop=0):
+    """Minutes by state, failures, micro-stops and starvations, by (machine, day, shift).
+
+    `places_of` gives a machine's `calendar`.
+    """
     newest = max(row.start if row.end is None else row.end for row in rows)
     totals = defaultdict(Counter)
     for machine in {row.machine for row in rows}:
@@ -64,10 +109,13 @@ def count(rows, places, silence=None, micro_stop=0):
                 end = min(end, row.start + silence) if silence else end
             for minute in range(row.start, end):
                 claims[minute].append(row.state)
-        judged = []
-        for minute, (day, shift, is_break) in places.items():
+        judged, rested = [], Counter()
+        for minute, (day, shift, is_break, allowed) in places_of(machine).items():
             state = min(claims[minute], key=PRECEDENCE.index, default="no_data")
             state = "planned_stop" if is_break else state
+            if state == "idle" and rested[day, shift] < allowed:
+                rested[day, shift] += 1
+                state = "planned_stop"
             totals[machine, day, shift][f"{state}_minutes"] += 1
             if shift != "unscheduled" and state != "planned_stop":
                 judged.append((state, (machine, day, shift)))

@@ -1,18 +1,10 @@
 """Random nights against a fresh plant that is given, at once, the rows that should remain."""
 
-import random
-from datetime import datetime, timedelta
-
 import pytest
 
-from support.plants import PlantUnderTest, assert_same_tables
+from support.nights import Nights, Scenario, log, stamp
+from support.plants import assert_same_tables
 
-ORIGIN = datetime(2024, 3, 26)
-HEADERS = {
-    "states": "machine,start,end,state,reason,starved_by",
-    "inspections": "station,time,passed,failed",
-    "counts": "machine,time,count",
-}
 CONFIG = """
 [plant]
 timezone = "{zone}"
@@ -58,70 +50,28 @@ CHOICES = {
 }
 
 
-def stamp(hour):
-    return "" if hour is None else f"{(ORIGIN + timedelta(hours=hour)).isoformat()}Z"
+def state_cells(rng, hour, last):
+    end = None if rng.random() < 0.5 else min(hour + rng.choice([1, 2, 40]), last)
+    state = rng.choice("ABBBCD")
+    return f"{stamp(end)},{state},{rng.choice(['', 'x', 'y'])},{'f' * (state == 'D')}"
 
 
-def random_version(rng, kind):
-    """(start, text) rows. Each machine has one at both ends, so that the span is beyond doubt."""
-    first = rng.randrange(0, 240)
-    last = first + rng.choice([3, 20, 70])
-    rows = []
-    for machine in "abc":
-        hours = {first, last, *(rng.randint(first, last) for _ in range(rng.choice([0, 3, 9])))}
-        for hour in sorted(hours):
-            if kind == "states":
-                end = None if rng.random() < 0.5 else min(hour + rng.choice([1, 2, 40]), last)
-                state = rng.choice("ABBBCD")
-                rest = f"{stamp(end)},{state},{rng.choice(['', 'x', 'y'])},{'f' * (state == 'D')}"
-            else:
-                rest = f"{rng.randint(0, 3)}" + (f",{rng.randint(0, 1)}" * (kind == "inspections"))
-            rows.append((hour, f"{machine},{stamp(hour)},{rest}"))
-    return sorted(rows, key=lambda row: row[0])
+EXPORTS = {
+    "states": log("machine,start,end,state,reason,starved_by", state_cells),
+    "inspections": log(
+        "station,time,passed,failed", lambda rng, *_: f"{rng.randint(0, 3)},{rng.randint(0, 1)}"
+    ),
+    "counts": log("machine,time,count", lambda rng, *_: rng.randint(0, 3)),
+}
+ONE_PRODUCT = Scenario(CONFIG, CHOICES, EXPORTS, lambda rng: {"states", rng.choice(list(EXPORTS))})
 
 
 # A night is a whole refresh, so seeds are few. These two play every kind of event between them.
 @pytest.mark.parametrize("seed", [0, 2])
 def test_any_sequence_of_nights_against_a_full_recomputation(seed, tmp_path):
-    rng = random.Random(seed)
-    settings = {key: rng.choice(values) for key, values in CHOICES.items()}
-    plant = PlantUnderTest(tmp_path / "nightly", CONFIG.format(**settings))
-    remaining, in_folder = {}, {}
-
-    def write(target, name, rows):
-        target.write(name, HEADERS[name.split("/")[0]], *(text for _, text in rows))
-
-    def export(name, rows):
-        kept = [row for row in remaining.get(name, []) if not rows[0][0] <= row[0] <= rows[-1][0]]
-        remaining[name], in_folder[name] = sorted(kept + rows, key=lambda row: row[0]), rows
-        write(plant, name, rows)
-
+    nights = Nights(ONE_PRODUCT, seed, tmp_path)
     for night in range(9):
-        for kind in sorted({"states", rng.choice(list(HEADERS))}):
-            export(f"{kind}/{kind}{night}.csv", random_version(rng, kind))
-        earlier = sorted(name for name in remaining if not name.endswith(f"{night}.csv"))
-        name = rng.choice(earlier or sorted(remaining))
-        kind = name.split("/")[0]
-        event = rng.choice(["overwrite", "overwrite", "copy", "archive", "forget", "edit", "full"])
-        if event == "overwrite" and earlier:
-            export(name, random_version(rng, kind))
-        elif event == "copy" and name in in_folder:
-            export(f"{kind}/copy-{night}-a.csv", in_folder[name])
-        elif event in ("archive", "forget") and earlier:
-            (plant.root / "logs" / name).unlink(missing_ok=True)
-            in_folder.pop(name, None)
-            if event == "forget":
-                assert plant.command("forget", f"logs/{name}") == 0
-                del remaining[name]
-        elif event == "edit" and night < 6:
-            key = rng.choice(sorted(CHOICES))
-            settings[key] = rng.choice([each for each in CHOICES[key] if each != settings[key]])
-            plant.configure(CONFIG.format(**settings))
-        plant.run(*["--full-refresh"] * (event == "full" and night < 6))
-
-    fresh = PlantUnderTest(tmp_path / "fresh", CONFIG.format(**settings))
-    for name, rows in remaining.items():
-        write(fresh, name, rows)
-    expected = fresh.run().tables()
-    assert_same_tables(plant.tables(), expected)
-    assert_same_tables(plant.run("--full-refresh").tables(), expected)
+        nights.play(night, may_sum_afresh=night < 6)
+    nights.assert_as_if_fresh()
+    expected = nights.plant.tables()
+    assert_same_tables(nights.plant.run("--full-refresh").tables(), expected)
