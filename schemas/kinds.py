@@ -126,6 +126,7 @@ STATES = Kind(
     keys=(
         *("states", "vocabulary", "reasons", "duration_unit"),
         *("gaps", "max_silence_minutes", "machine_columns"),
+        *("logged_from", "logged_until", "explains_stops"),
     ),
     columns={
         "machine": _TEXT,

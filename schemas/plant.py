@@ -28,6 +28,7 @@ class Settings(Section):
     window_days: Days = 90
     timeline_days: Days = 7
     micro_stop_minutes: NonNegative = 0.0
+    dropout_seconds: Annotated[NonNegative, Field(le=3600)] = 0.0
     stale_after_days: Annotated[int, Field(ge=0, le=366, strict=True)] = 1
     holidays: tuple[Day, ...] = ()
     postgres_schema: str | None = None

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from contextlib import suppress
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
@@ -17,11 +19,15 @@ DurationUnit = Literal["milliseconds", "seconds", "minutes", "hours"]
 Result = Literal["pass", "fail", "rework"]
 
 # These shape the timeline or the sums; changing them needs no file to be read again.
-SUMMING_KEYS = frozenset({"gaps", "max_silence_minutes", "zeros", "good_only"})
+SUMMING_KEYS = frozenset(
+    {"gaps", "max_silence_minutes", "zeros", "good_only"}
+    | {"logged_from", "logged_until", "explains_stops", "priority", "newest_file_wins"}
+)
 # The sums depend on these too.
 SHARED_KEYS = frozenset({"cumulative", "rollover", "time_marks"})
 
 ANY_OTHER = "*"
+LAST_ROW = "last_row"
 
 
 def code_key(code: str) -> str:
@@ -63,6 +69,21 @@ def _one_character(mark: str) -> str:
             f'\'{mark}\' cannot separate columns. Give one mark, such as ";" or "\\t".'
         )
     return mark
+
+
+def _day_or_time(*words: str) -> BeforeValidator:
+    def check(given: Any) -> Any:
+        if isinstance(given, str) and given not in words:
+            with suppress(ValueError):
+                given = (datetime if ":" in given else date).fromisoformat(given)
+        if given in (None, *words) or (isinstance(given, date) and 1980 <= given.year < 2100):
+            return given
+        others = "".join(f', or "{word}"' for word in words)
+        raise ValueError(
+            f"give a day such as 2026-03-02, or a time such as 2026-03-02T06:00:00{others}."
+        )
+
+    return BeforeValidator(check)
 
 
 def _meanings(known: tuple[str, ...]) -> BeforeValidator:
@@ -117,10 +138,18 @@ class Source(Section):
     # What it leaves unsaid
     gaps: State = "no_data"
     max_silence_minutes: Positive | None = None
+    logged_from: Annotated[datetime | date | None, _day_or_time()] = None
+    logged_until: Annotated[
+        datetime | date | Literal["last_row"] | None, _day_or_time(LAST_ROW)
+    ] = None
     cumulative: StrictBool = False
     rollover: Positive | None = None
     good_only: StrictBool = False
     zeros: Literal["reset", "missing"] | None = None
+    # Beside other sources and files
+    explains_stops: StrictBool = False
+    priority: Annotated[int, Field(ge=-1000, le=1000, strict=True)] = 0
+    newest_file_wins: StrictBool = False
 
     @property
     def log(self) -> Kind:
@@ -149,6 +178,24 @@ class Source(Section):
         for key in ("rollover", "zeros"):
             if getattr(self, key) and not self.cumulative:
                 raise ValueError(f"'{key}' applies to a counter. Add cumulative = true.")
+        return self
+
+    @model_validator(mode="after")
+    def _gaps_suit_the_other_keys(self) -> Self:
+        has_gaps = self.gaps != "no_data"
+        for key in ("logged_from", "logged_until"):
+            if getattr(self, key) and not has_gaps:
+                raise ValueError(
+                    f"'{key}' says how far gaps are filled. Add gaps = \"running\", or remove it."
+                )
+        first, last = self.logged_from, self.logged_until
+        if first and isinstance(last, date) and first.isoformat()[:19] > f"{last.isoformat()}~":
+            raise ValueError("logged_until is before logged_from. Swap them.")
+        if self.explains_stops and (has_gaps or self.priority):
+            raise ValueError(
+                "with explains_stops, another source says when the machine ran. "
+                f"Remove '{'gaps' if has_gaps else 'priority'}' from this one."
+            )
         return self
 
     @model_validator(mode="after")

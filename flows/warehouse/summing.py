@@ -43,7 +43,9 @@ def _basis(warehouse: Warehouse, calendars: Calendars) -> str:
     return digest(
         kpis.RULES_VERSION,
         transitions(zone_named(plant.plant.timezone)),
-        plant.plant.model_dump_json(include={"timezone", "holidays", "micro_stop_minutes"}),
+        plant.plant.model_dump_json(
+            include={"timezone", "holidays", "micro_stop_minutes", "dropout_seconds"}
+        ),
         [shift.model_dump_json() for shift in plant.shifts],
         [
             (calendars.label(each), calendars.has_shifts(each))
