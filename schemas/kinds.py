@@ -13,13 +13,14 @@ from . import states
 if TYPE_CHECKING:
     from pandera.polars import DataFrameSchema
 
-KindName = Literal["states", "inspections", "counts", "rates", "shifts"]
+KindName = Literal["states", "inspections", "counts", "totals", "rates", "shifts"]
 
 # Unset clocks and empty cells turn into 1970, 1900 or the year 1.
 EARLIEST = datetime(1980, 1, 1, tzinfo=UTC)
 MOST_SPEED_SHARE = 2
 # Quantities are summed as scaled integers, which have to hold many of them.
 MOST_UNITS = 1e12
+MOST_STOPS = 100_000
 INSTANT = pl.Datetime("us", "UTC")
 TIME_FIELDS = ("start", "end", "time")
 # In a reason from several columns, this follows the group.
@@ -52,6 +53,8 @@ class Kind:
     mapped_only: tuple[str, ...] = ()
     # False for a table that describes the plant. It may speak of the future, and never goes stale.
     is_log: bool = True
+    # Whether a plant with no [[sources]] reads it from a folder of its name.
+    has_default_source: bool = True
     # The field that the cells of `machine_columns` hold.
     cell_field: str | None = None
     # The field that holds the plant's codes, the source's key that says what they mean, and
@@ -226,6 +229,41 @@ COUNTS = Kind(
     cell_field="count",
 )
 
+TOTALS = Kind(
+    "totals",
+    fields=("machine", "time", "shift", "state", "reason", "duration", "stops", "product", "crew"),
+    needs=((("machine",),), (("time",),), (("state",),)),
+    keys=(
+        *("states", "vocabulary", "reasons", "duration_unit"),
+        *("gaps", "time_marks", "machine_columns"),
+    ),
+    columns={
+        "machine": _TEXT,
+        "time": INSTANT,
+        "state": pl.Enum(states.STATES),
+        "reason": _TEXT,
+        # In microseconds. Where this or `stops` is empty, it is not known.
+        "duration": pl.Int64(),
+        "stops": pl.Int64(),
+        "day": pl.Date(),
+        "shift": _TEXT,
+        **_LABELS,
+    },
+    optional=("reason", "duration", "stops", "day", "shift", *_LABELS),
+    rules={
+        **_recent("time"),
+        "duration is negative": pl.col("duration") >= 0,
+        "stops is negative": pl.col("stops") >= 0,
+        "stops is too large": pl.col("stops") <= MOST_STOPS,
+    },
+    subjects=("machine",),
+    has_default_source=False,
+    cell_field="duration",
+    code_field="state",
+    code_key="states",
+    code_meanings=states.STATES,
+)
+
 RATES = Kind(
     "rates",
     fields=("station", "from", "product", "cycle_seconds", "rate_per_hour"),
@@ -268,5 +306,6 @@ SHIFTS = Kind(
     is_log=False,
 )
 
-KINDS: dict[str, Kind] = {k.name: k for k in (STATES, INSPECTIONS, COUNTS, RATES, SHIFTS)}
+KINDS: dict[str, Kind] = {k.name: k for k in (STATES, INSPECTIONS, COUNTS, TOTALS, RATES, SHIFTS)}
 LOGS = tuple(kind for kind in KINDS.values() if kind.is_log)
+DEFAULT_LOGS = tuple(kind for kind in LOGS if kind.has_default_source)

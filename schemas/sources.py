@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
-from .kinds import KINDS, LOGS, TIME_FIELDS, Kind, KindName
+from .kinds import DEFAULT_LOGS, KINDS, TIME_FIELDS, Kind, KindName
 from .section import Name, Positive, Section, Zone, as_list, as_text, suggestion
 from .states import STATES, State
 from .vocabularies import VOCABULARIES, Vocabulary
@@ -234,4 +234,4 @@ class Source(Section):
         return self
 
 
-DEFAULT_SOURCES = tuple(Source(kind=k.name, path=f"logs/{k.name}/*") for k in LOGS)
+DEFAULT_SOURCES = tuple(Source(kind=k.name, path=f"logs/{k.name}/*") for k in DEFAULT_LOGS)

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from ...reliability import simulation
-from ...schemas.kinds import LOGS
+from ...schemas.kinds import DEFAULT_LOGS
 from ...schemas.lines import Line
 from ...schemas.plant import Plant
 from ...transforms.simulated_logs import (
@@ -33,7 +33,7 @@ def write_demo_plant(folder: Path) -> None:
         for number, line in enumerate(plant.lines)
     ]
     zone = zone_named(plant.plant.timezone)
-    for kind in LOGS:
+    for kind in DEFAULT_LOGS:
         rows = pl.concat([getattr(each, kind.name) for each in logs])
         _write_days(rows.sort(kind.time, maintain_order=True), zone, folder / "logs" / kind.name)
     for name, bad_rows in truth["bad_rows"].items():

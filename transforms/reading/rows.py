@@ -16,7 +16,10 @@ from .values.texts import grouped, is_empty, names
 from .values.times import Cells, TimeReader
 
 _QUANTITIES = ("passed", "failed", "total", "reworked", "count")
-_NUMBERS = (*_QUANTITIES, "duration", "speed_share", "multiplier", "cycle_seconds", "rate_per_hour")
+_NUMBERS = (
+    *(*_QUANTITIES, "duration", "stops", "speed_share"),
+    *("multiplier", "cycle_seconds", "rate_per_hour"),
+)
 
 Read = tuple[pl.DataFrame, list[Fault]]
 

@@ -64,6 +64,15 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
             f"(?:in)?{_any(_UNIT)} h?hmm(?:ss)? mmss",
         ),
         "(?:downtime|down|stop|elapsed)?(?:minutes|mins?|seconds|secs?|hours)",
+        _any("downtime timelost losttime stillstand ausfallzeit", "total", f"(?:in)?{_any(_UNIT)}")
+        + f"|{_any('minutes mins? hours hrs')}(?:lost|down)|lost{_any(_UNIT)}",
+    ),
+    "stops": (
+        _any(
+            "stops stoppages failures breakdowns occurrences störungen",
+            "total n num no(?:of)? numberof anzahl",
+        ),
+        "(?:stop|stoppage|failure|breakdown)count|frequency",
     ),
     "shift": (_any("shift schicht turno", "", _ID),),
     "state": (

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
-from ....schemas.kinds import LOGS
+from ....schemas.kinds import DEFAULT_LOGS, LOGS
 from ....schemas.plant_file import ConfigError
 from ....schemas.sources import Source
 from ....transforms.reading import RefusedFile
@@ -33,7 +33,7 @@ def init(folder: PlantFolder) -> int:
         folder.root.mkdir(parents=True, exist_ok=True)
         with folder.config.open("x", encoding="utf-8", errors="replace") as file:
             file.write(text)
-        for kind in () if drafts else LOGS:
+        for kind in () if drafts else DEFAULT_LOGS:
             (folder.root / "logs" / kind.name).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ConfigError(f"{error.filename} cannot be written: {error.strerror}.") from None

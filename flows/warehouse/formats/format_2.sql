@@ -26,6 +26,12 @@ alter table inspections_rows add column product_id integer default 0;
 alter table inspections_rows add column crew_id integer default 0;
 alter table inspections_rows add column cycle_seconds double;
 
+-- What a shift or a day lost. `duration` and `stops` are NULL where they are not known.
+create table totals_rows (
+    load_id integer, subject_id integer, start bigint, state utinyint, reason_id integer,
+    duration bigint, stops bigint, day date, shift_id integer, product_id integer, crew_id integer
+);
+
 -- `start` is the midnight in UTC of the first production day; 1980 stands for always.
 create table rates_rows (
     load_id integer, subject_id integer, start bigint,

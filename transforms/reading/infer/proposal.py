@@ -7,7 +7,7 @@ from typing import get_args
 
 import polars as pl
 
-from ....schemas.kinds import LOGS, STATES, TIME_FIELDS, Kind
+from ....schemas.kinds import DEFAULT_LOGS, STATES, TIME_FIELDS, Kind
 from ....schemas.sources import code_key
 from ....schemas.states import State
 from ...zones import zone_named
@@ -90,7 +90,7 @@ def _mostly(truths: list[bool]) -> bool:
 
 def propose(names: Row, columns: list[Column], likely: Kind | None) -> list[Proposal]:
     """A proposal for each kind of log that the table has, or else for the nearest one."""
-    proposals = [_proposal(kind, names, columns) for kind in LOGS]
+    proposals = [_proposal(kind, names, columns) for kind in DEFAULT_LOGS]
     timed = [each for each in proposals if _is_timed(each, columns)]
     whole = [each for each in timed if set(each.missing) <= {each.kind.owner}]
     if whole:

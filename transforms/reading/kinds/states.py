@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from ....schemas.kinds import EARLIEST, GROUP_MARK
-from ....schemas.sources import ANY_OTHER, code_key
+from ....schemas.sources import ANY_OTHER, Source, code_key
 from ..faults import empty, unreadable
 from ..row_order import end_superseded
 from ..rows import Read, RowReader
@@ -13,7 +13,7 @@ from ..values.numbers import durations, shares
 from ..values.texts import decoded, grouped
 from ..values.times import Cells
 
-_UNKNOWN_STATE = "unknown state"
+UNKNOWN_STATE = "unknown state"
 
 
 class StateReader(RowReader):
@@ -21,7 +21,7 @@ class StateReader(RowReader):
 
     def without(self, rows: pl.DataFrame, bad: pl.DataFrame) -> pl.DataFrame:
         # The state before a change ends there, even if what follows is not understood.
-        is_change = (pl.col("cause") == _UNKNOWN_STATE) & pl.col("end").is_null()
+        is_change = (pl.col("cause") == UNKNOWN_STATE) & pl.col("end").is_null()
         is_change &= pl.col("start") >= EARLIEST
         is_known = pl.col("state").is_not_null()
         rows = rows.with_columns(
@@ -39,14 +39,7 @@ class StateReader(RowReader):
             duration = durations(cells["duration"][0], heading, source.duration_unit, self.decimal)
             faults.append(unreadable("duration", "duration is not a length of time"))
         rows, time_faults = self.times.span(cells, duration, self.layout.shares_date)
-        dtype = source.log.columns["state"]
-        state = pl.lit(decoded(cells["state"][0], source.state_codes, dtype))
-        if source.reasons and "reason" in cells:
-            reasons = {code_key(reason): meant for reason, meant in source.reasons.items()}
-            by_reason = _state_by_reason(cells["reason"], reasons, dtype)
-            # A controller keeps showing the last reason after the machine has restarted.
-            is_stop = ~state.is_in(["running", "no_data"]).fill_null(False)
-            state = pl.when(is_stop & by_reason.is_not_null()).then(by_reason).otherwise(state)
+        state = logged_state(source, cells)
         values: dict[str, pl.Series | pl.Expr] = {"state": state, "speed_share": pl.lit(1.0)}
         if duration is not None:
             values["duration"] = duration
@@ -55,8 +48,21 @@ class StateReader(RowReader):
             share = shares(cells["speed_share"][0], heading, self.decimal)
             values |= {"logged share": share, "speed_share": share.fill_null(1.0)}
             faults.append(unreadable("speed_share", "speed_share is not a number", "logged share"))
-        faults += [empty("state"), unreadable("state", _UNKNOWN_STATE, mapping="states")]
+        faults += [empty("state"), unreadable("state", UNKNOWN_STATE, mapping="states")]
         return rows.with_columns(**values), time_faults + faults
+
+
+def logged_state(source: Source, cells: Cells) -> pl.Expr:
+    """The state that each row's code and reason stand for."""
+    dtype = source.log.columns["state"]
+    state = pl.lit(decoded(cells["state"][0], source.state_codes, dtype))
+    if source.reasons and "reason" in cells:
+        reasons = {code_key(reason): meant for reason, meant in source.reasons.items()}
+        by_reason = _state_by_reason(cells["reason"], reasons, dtype)
+        # A controller keeps showing the last reason after the machine has restarted.
+        is_stop = ~state.is_in(["running", "no_data"]).fill_null(False)
+        state = pl.when(is_stop & by_reason.is_not_null()).then(by_reason).otherwise(state)
+    return state
 
 
 def _state_by_reason(
