@@ -120,6 +120,7 @@ class Source(Section):
     separator: Annotated[str, AfterValidator(_one_character)] | None = None
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     decimal: DecimalMark | None = None
+    query: Name | None = None
     # Its columns and rows
     columns: dict[str, Annotated[str | tuple[str, ...], BeforeValidator(_one_or_several)]] = {}
     constants: dict[str, Text] = {}
