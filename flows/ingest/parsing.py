@@ -8,13 +8,16 @@ from pathlib import Path
 import polars as pl
 
 from ...schemas.plant import Plant
+from ...schemas.plant_file import ConfigError
 from ...schemas.sources import DateOrder, Source
 from ...transforms.reading import read_log
 from ...transforms.reading.date_outliers import bulk_start
+from ...transforms.reading.query import QueryError
 from ...transforms.reading.result import AmbiguousDates, Reading, RefusedFile
 from ..digests import sha256_of
 from ..errors import is_passing
 from .originals import pack
+from .query import run_query
 
 
 @dataclass(frozen=True)
@@ -90,12 +93,29 @@ def parse_file(job: ParseJob) -> Parsed:
         copy.unlink(missing_ok=True)
 
 
+def query_failure(error: QueryError, source: Source, file: str) -> str:
+    return f"The query of the source of {source.kind} from {source.path} fails on {file}.\n{error}"
+
+
 def _parse(parsed: Parsed, path: Path) -> Parsed:
     job = parsed.job
     try:
         reading = read_log(
-            path, job.source, job.plant, name=job.file, now=job.now, date_order=job.date_order
+            path,
+            job.source,
+            job.plant,
+            name=job.file,
+            now=job.now,
+            date_order=job.date_order,
+            engine=run_query,
         )
+    except QueryError as error:
+        if all(source.query != job.source.query for source in job.plant.sources):
+            # The source has left plant.toml, so nobody can correct its query.
+            return replace(parsed, refusal=f"Its query fails. {error}")
+        stored = "This file is stored. If the query cannot suit it, `plantkpi forget` takes it out."
+        failure = query_failure(error, job.source, job.file)
+        raise ConfigError(f"{failure}\n{stored}" if job.is_reread else failure) from None
     except RefusedFile as refusal:
         is_ambiguous = isinstance(refusal, AmbiguousDates)
         return replace(parsed, refusal=str(refusal), is_ambiguous=is_ambiguous)

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
+from plantkpi.flows.ingest.query import run_query
 from plantkpi.schemas.plant_file import validate_plant
 from plantkpi.transforms.reading import read_log
 
@@ -18,7 +19,9 @@ def reader(folder):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         source = {"kind": kind, "path": "log", **keys}
         plant = validate_plant({"plant": {"timezone": zone}, "shifts": shifts, "sources": [source]})
-        reading = read_log(path, plant.sources[0], plant, name="log", now=NOW, date_order=others)
+        reading = read_log(
+            path, plant.sources[0], plant, name="log", now=NOW, date_order=others, engine=run_query
+        )
         parts = reading.rows_loaded + reading.rejected.height + reading.rows_filtered
         assert reading.rows_read == parts
         return reading

@@ -20,6 +20,7 @@ from .formats import open_tables
 from .formats.table import Chunk, Table
 from .kinds import READERS
 from .layout import Layout, find_layout, fits
+from .query import Engine, shaped_tables
 from .rejection import REJECTED, commonest_causes, unmapped_codes
 from .result import SPARE_VALUES, Reading, RefusedFile
 from .row_order import settle_repeated_hour
@@ -38,12 +39,19 @@ def read_log(
     name: str,
     now: datetime,
     date_order: DateOrder | None = None,
+    engine: Engine | None = None,
 ) -> Reading:
     """Reads the file at `path`, which users know as `name`, or raises `RefusedFile`.
 
     `date_order` is what the source's other files show, for a file whose own dates do not.
+    `engine` runs the source's query, if it has one; a fault in that raises `QueryError`.
     """
-    tables = open_tables(path, source, partial(fits, source))
+    if source.query:
+        assert engine
+        zone = zone_named(source.timezone or plant.plant.timezone)
+        tables = shaped_tables(path, source, zone, engine)
+    else:
+        tables = open_tables(path, source, partial(fits, source))
     log = _Log(source, plant, now.astimezone(UTC), [(t, _layout(source, t)) for t in tables])
     sorter, dates, decimal = log.read(source.date_order, source.decimal, date_order)
     order, mark = dates.settle(date_order, now.year), decimal.settle()
@@ -131,7 +139,7 @@ class _Log:
             times = TimeReader(stamps, self.plant, horizon)
             reader = READERS[self.source.log](self.source, layout, times, decimal)
             for chunk in _one_ahead(table.chunks(layout.used)):
-                sorter.add(chunk, reader, table.sheet if len(self.tables) > 1 else None)
+                sorter.add(chunk, reader, table.sheet if len(self.tables) > 1 else table.row_label)
         return sorter, dates, decimal
 
     def finish(self, sorter: RowSorter, name: str) -> tuple[pl.DataFrame, list[Finding]]:
@@ -143,6 +151,7 @@ class _Log:
                 for pair in self.tables
                 for t in unread_ends(self.source, *pair)
             ),
+            *(("query", text) for table, _ in self.tables for text in table.warnings),
             *(("time_zone", text) for text in other_zones(self.source, layouts, self.zone)),
             *(("twelve_hour_clock", text) for text in odd_clocks(self.source, rows, self.zone)),
         ]

@@ -1,28 +1,31 @@
 """`plantkpi check`: shows how each file will be read, and writes nothing."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from ....schemas.kinds import EARLIEST, RATES, SHIFTS, Kind
+from ....schemas.kinds import RATES, SHIFTS, Kind
 from ....schemas.plant import Plant
+from ....schemas.plant_file import ConfigError
 from ....schemas.sources import DEFAULT_SOURCES, DateOrder, Source
 from ....transforms.kpis.rates import RateRow, rates
-from ....transforms.reading import AmbiguousDates, Reading, RefusedFile, read_log
+from ....transforms.reading import AmbiguousDates, RefusedFile, read_log
 from ....transforms.reading.date_orders import agreed_order
+from ....transforms.reading.query import QueryError, QueryJob
 from ....transforms.zones import zone_named
 from ...folder import PlantFolder
 from ...ingest.log_files import find_logs, unread_logs
+from ...ingest.parsing import query_failure
+from ...ingest.query import run_query
 from ...warehouse.calendars import calendars_of
+from ..log_summary import contents, counted, preview
 from ..terminal import out
 
 _MOST_REJECTED = 5
-_MOST_NAMES = 8
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class _Verdict:
     refusal: RefusedFile | OSError | None = None
     # Only of rates and rosters, which may contradict one another. With each row's `origin`.
     rows: pl.DataFrame | None = None
+    preview: Sequence[str] = ()
 
 
 def check(folder: PlantFolder) -> int:
@@ -61,9 +65,9 @@ def check(folder: PlantFolder) -> int:
         return 0
     refused = sum(verdict.refusal is not None for verdict in verdicts)
     out.print(
-        f"\nA refresh would load {_counted(sum(v.loaded for v in verdicts), 'row')}, reject "
-        f"{_counted(sum(v.rejected for v in verdicts), 'row')} and refuse "
-        f"{_counted(refused, 'file')}. Nothing was written."
+        f"\nA refresh would load {counted(sum(v.loaded for v in verdicts), 'row')}, reject "
+        f"{counted(sum(v.rejected for v in verdicts), 'row')} and refuse "
+        f"{counted(refused, 'file')}. Nothing was written."
     )
     return 1 if refused else 0
 
@@ -91,7 +95,7 @@ def _check_source(files: dict[str, Path], source: Source, plant: Plant) -> list[
         out.print(f"  {name}: {headline}", style="red" if verdict.refusal else None)
         if verdict.description and verdict.description != described:
             described = verdict.description
-            details = [*described, *details]
+            details = [*verdict.preview, *described, *details]
         for line in details:
             out.print(f"    {line}")
     return list(verdicts.values())
@@ -100,23 +104,33 @@ def _check_source(files: dict[str, Path], source: Source, plant: Plant) -> list[
 def _verdict(
     name: str, path: Path, source: Source, plant: Plant, date_order: DateOrder | None = None
 ) -> _Verdict:
+    shown: list[str] = []
+
+    def engine(job: QueryJob) -> pl.DataFrame:
+        result = run_query(job)
+        shown.extend(preview(result))
+        return result
+
     try:
+        now = datetime.now(UTC)
         reading = read_log(
-            path, source, plant, name=name, now=datetime.now(UTC), date_order=date_order
+            path, source, plant, name=name, now=now, date_order=date_order, engine=engine
         )
+    except QueryError as error:
+        raise ConfigError(query_failure(error, source, name)) from None
     except (RefusedFile, OSError) as refusal:
-        return _Verdict([f"refused: {refusal}"], refusal=refusal.with_traceback(None))
+        return _Verdict([f"refused: {refusal}", *shown], refusal=refusal.with_traceback(None))
     rejected = reading.rejected
-    headline = f"{_counted(reading.rows_loaded, 'row')} to load, {rejected.height:,} rejected"
+    headline = f"{counted(reading.rows_loaded, 'row')} to load, {rejected.height:,} rejected"
     if reading.rows_filtered:
         headline += f", {reading.rows_filtered:,} filtered out"
-    lines = [headline, *_contents(reading, source, zone_named(plant.plant.timezone))]
+    lines = [headline, *contents(reading, source, zone_named(plant.plant.timezone))]
     lines += [f"{finding.severity}: {finding.message}" for finding in reading.findings]
     examples = rejected.unique("reason", keep="first", maintain_order=True).head(_MOST_REJECTED)
     for line, reason, text in examples.select("line_number", "reason", "row_text").iter_rows():
         lines += [f"line {line}: {reason}", f"  {text[:150]!r}"]
     if rejected.height > examples.height:
-        lines.append(f"and {_counted(rejected.height - examples.height, 'more rejected row')}")
+        lines.append(f"and {counted(rejected.height - examples.height, 'more rejected row')}")
     origin = pl.format("{}, line {}", pl.lit(name), "line_number")
     return _Verdict(
         lines,
@@ -124,57 +138,6 @@ def _verdict(
         reading.rows_loaded,
         rejected.height,
         reading.proven_date_order,
+        preview=shown,
         rows=None if source.log.is_log else reading.rows.with_columns(origin=origin),
     )
-
-
-def _contents(reading: Reading, source: Source, zone: ZoneInfo) -> list[str]:
-    """Enough of the rows for a person to see if they were misread."""
-    rows, owner, time = reading.rows, source.log.owner, source.log.time
-    if rows.is_empty():
-        return []
-    first, last = rows.select(first=pl.col(time).min(), last=pl.col(time).max()).row(0)
-    if source.log is RATES:
-        days = dict.fromkeys(
-            "always" if at == EARLIEST else f"{at:%d %b %Y}" for at in (first, last)
-        )
-        span = f"in force from {' to '.join(days)}".replace("from always", "always")
-    else:
-        span = " to ".join(f"{at.astimezone(zone):%d %b %Y %H:%M}" for at in (first, last))
-    lines = ["; ".join(filter(None, [span, ", ".join(_totals(rows, source))]))]
-    for field in (owner, "product", "shift", "crew"):
-        if field in rows and (names := rows[field].drop_nulls().unique().cast(pl.String)).len():
-            listed = ", ".join(names.sort()[:_MOST_NAMES])
-            noun = "applies_to name" if field == "applies_to" else field
-            more = ", ..." if len(names) > _MOST_NAMES else ""
-            lines.append(f"{_counted(len(names), noun)}: {listed}{more}")
-    return lines
-
-
-def _totals(rows: pl.DataFrame, source: Source) -> Iterator[str]:
-    def filled(*fields: str) -> list[str]:
-        return [field for field in fields if field in rows and rows[field].count()]
-
-    if "state" in rows:
-        yield from (f"{n:,} {state}" for state, n in rows["state"].value_counts(sort=True).rows())
-    for field in filled("passed", "failed", "count"):
-        if source.cumulative:
-            counter = "counter" if field == "count" else field
-            yield f"{counter} readings from {rows[field].min()!s} to {rows[field].max()!s}"
-        else:
-            yield f"{field} {rows[field].sum():,.10g}"
-    for field in filled("multiplier", "cycle_seconds"):
-        least, most = rows.select(least=pl.min(field), most=pl.max(field)).row(0)
-        if field != "multiplier" or (least, most) != (1, 1):
-            yield f"{field} {least:g}" + (f" to {most:g}" if most > least else "")
-    if filled("serial"):
-        yield _counted(rows["serial"].drop_nulls().n_unique(), "serial number")
-    if filled("began"):
-        hours = rows.select(
-            (pl.col("time") - pl.col("began")).dt.total_seconds().max() / 3600
-        ).item()
-        yield f"made over up to {hours:.1f} hours"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

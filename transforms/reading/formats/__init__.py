@@ -1,6 +1,7 @@
 """Tells a file's format from its content, and opens its tables."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from ....schemas.sources import Source
@@ -47,6 +48,18 @@ def open_tables(path: Path, source: Source, fits: Fits) -> list[Table]:
         table = json_table(file, head)
         return [table] if table.names or "{" in opening else []
     return [delimited_table(file, head, source, fits)]
+
+
+def sheet_names(path: Path) -> list[str]:
+    """Empty if the file is no workbook."""
+    if not next(unpacked(path, 4096), b"").startswith(_WORKBOOKS):
+        return []
+    import fastexcel
+
+    with suppress(fastexcel.FastExcelError):
+        return fastexcel.read_excel(_whole(path)).sheet_names
+    # `open_tables` says what is wrong with it.
+    return []
 
 
 def _head(file: TextFile) -> list[str]:

@@ -47,6 +47,10 @@ class Table:
     # What had to be assumed; complete once the chunks have been read.
     assumptions: list[str] = field(default_factory=list)
     day_zero: date = DAY_ZERO_1900
+    # Put before the text of a rejected row whose number is no line of the file.
+    row_label: str | None = None
+    # About the query that made this table.
+    warnings: Sequence[str] = ()
 
 
 def filled(row: Row) -> int:
