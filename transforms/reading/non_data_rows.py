@@ -17,7 +17,7 @@ def non_data_among(chunk: Chunk, rows: pl.Series, layout: Layout) -> pl.Series:
     # In a table of rates, the rate stands in for the time.
     fields = ("time", "start", "end", "cycle_seconds", "rate_per_hour", *layout.fields)
     when = next(layout.fields[field] for field in fields if field in layout.fields)
-    times = chunk.cells[str(when[-1])].gather(rows).cast(pl.String)
+    times = _as_text(chunk.cells.select(str(when[-1]))[rows]).to_series()
     is_timed = times.str.contains(r"\d\D*\d") & ~times.str.contains(_LABELLED_TOTAL)
     rows = rows.filter(~is_timed.fill_null(False))
     if rows.is_empty():
@@ -25,10 +25,15 @@ def non_data_among(chunk: Chunk, rows: pl.Series, layout: Layout) -> pl.Series:
     lines, texts = chunk.locate(rows)
     # Formulas that are filled down below the data show errors.
     is_blank = texts.str.replace_all(CELL_ERROR, "").str.contains(_BLANK_OR_COMMENT)
-    cells = chunk.cells.select(map(str, layout.used))[rows]
-    has_no_time = cells[str(when[-1])].cast(pl.String).str.contains(rf"(?i)^\W*$|{TOTAL}")
+    cells = _as_text(chunk.cells.select(map(str, layout.used))[rows])
+    has_no_time = cells[str(when[-1])].str.contains(rf"(?i)^\W*$|{TOTAL}")
     is_total = texts.str.contains(_LABELLED_TOTAL) & has_no_time.fill_null(True)
     return rows.filter(is_blank | is_total | _are_headers(cells, lines, layout))
+
+
+def _as_text(cells: pl.DataFrame) -> pl.DataFrame:
+    # polars casts no duration to text.
+    return cells.with_columns(pl.selectors.duration().dt.to_string()).cast(pl.String)
 
 
 def _are_headers(cells: pl.DataFrame, lines: pl.Series, layout: Layout) -> pl.Series:

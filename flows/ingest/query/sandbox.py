@@ -30,6 +30,7 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
 _TABLE_FUNCTIONS = {"range", "generate_series", "unnest", "repeat", "repeat_row", "histogram"}
 _TABLE_FUNCTIONS |= {"json_each", "json_tree"}
 _NAME = re.compile(r'"([^"]*)"|\'([^\']*)\'|(\w+)')
+_OPENS_A_SELECT = re.compile(r"(?i)select|from|with|pivot|unpivot|\(")
 _ONE_SELECT = "Give one SELECT. Several steps go into its WITH."
 
 
@@ -109,13 +110,14 @@ def _answer(request: Request, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
 def _select(database: duckdb.DuckDBPyConnection, sql: str) -> str:
     """The statement without its semicolon, if it is one that may run."""
     statements = database.extract_statements(sql)
-    # MULTI is what a PIVOT becomes.
-    reading = (duckdb.StatementType.SELECT, duckdb.StatementType.MULTI)
-    if len(statements) != 1 or statements[0].type not in reading:
-        raise _Refused(_ONE_SELECT)
     text = sql.encode()
     starts = [at for at, _ in duckdb.tokenize(sql)]
-    tokens = [text[at:end].decode() for at, end in zip(starts, [*starts[1:], None], strict=True)]
+    tokens = [text[at:end].decode() for at, end in pairwise([*starts, len(text)])]
+    kinds = [statement.type for statement in statements]
+    # Any statement with a PIVOT in it is a MULTI.
+    is_pivot = kinds == [duckdb.StatementType.MULTI] and _OPENS_A_SELECT.match(tokens[0])
+    if kinds != [duckdb.StatementType.SELECT] and not is_pivot:
+        raise _Refused(_ONE_SELECT)
     for token, following in pairwise(tokens):
         found = _NAME.match(token)
         name = found[found.lastindex or 0].lower() if found else ""

@@ -74,7 +74,7 @@ def test_the_clock_is_that_of_the_source(monkeypatch):
 
 
 def test_a_wrong_query_loses_nothing_and_a_changed_one_reads_stored_files(tmp_path, capsys):
-    source = '[[sources]]\nkind = "counts"\npath = "logs/*"\nquery = "{}"\n'
+    source = '[plant]\n[[sources]]\nkind = "counts"\npath = "logs/*"\nquery = "{}"\n'
     query = "select 'saw' as machine, Wann as time, {} as count from rows"
     plant = PlantUnderTest(tmp_path, source.format(query.format("Kisten")))
     plant.write("a.csv", "Wann,Kisten", "2026-03-02 08:00,5")

@@ -84,7 +84,8 @@ def test_typed_results_that_are_no_times_are_rejected(read):
 
 
 def test_a_day_from_strptime_is_a_production_day(read):
-    query = "select strptime(Tag, '%d.%m.%Y') as time, Menge as count from rows"
+    query = "select strptime(Tag, '%d.%m.%Y') as time, Menge as count, to_seconds(3) as takt "
+    query += "from rows"
     reading = read("Tag;Menge\n02.03.2026;5\n", "counts", query=query, constants={"machine": "m"})
     assert column(reading, "day") == [date(2026, 3, 2)]
 
@@ -121,13 +122,15 @@ def test_a_separator_inside_a_number_does_not_pass_unseen(read):
             'select "From" as start, "To" as "end" from rows',
             {},
         ),
-        ("At,2026-03-02\n08:00,x\n08:00,x\n", "unpivot rows on \"2026-03-02\"", {}),
+        (
+            "Clock,2026-03-02\n08:00,x\n08:00,x\n",
+            "select name || ' ' || Clock as start from (unpivot rows on columns('^20'))",
+            {},
+        ),
         ('{"t": "2026-03-02 08:00"}\n' * 2, "select t as start from rows", {}),
     ],
 )
 def test_odd_or_missing_headings_lose_no_row(read, log, query, keys):
-    if "unpivot" in query:
-        query = f"select name || ' ' || \"At\" as start from ({query})"
     reading = read(log, query=query, constants=SAW, **keys)
     assert column(reading, "start") == ["2026-03-02 08:00"] * 2
 
@@ -143,13 +146,16 @@ def test_sheets_by_pattern_and_a_hidden_one_by_name(read):
     stops = f"code,start,end\n7,{STOP}"
     sheets = {"M 1": stops, "M 2": stops.replace("code", "CODE"), "Code list": "code,reason\n7,jam"}
     book = workbook(sheets, hidden=["Code list"])
-    query = 'select sheet_name as machine, start, "end", reason from rows join "code list" using (code)'
+    query = 'select sheet_name as machine, start, reason from rows join "code list" using (code)'
     keys = {"query": query, "constants": {"state": "down"}}
     reading = read(book, sheet="M *", **keys)
-    assert sorted(reading.rows.select("machine", "reason").rows()) == [("M 1", "jam"), ("M 2", "jam")]
+    assert sorted(reading.rows.select("machine", "reason").rows()) == [
+        ("M 1", "jam"),
+        ("M 2", "jam"),
+    ]
     with pytest.raises(RefusedFile, match="sheet = "):
         read(book, **keys)
-    with pytest.raises(QueryError, match='(?s)Catalog Error.*The sheets are "M 1", "M 2"'):
+    with pytest.raises(QueryError, match=r'(?s)Catalog Error.*The sheets are "M 1", "M 2"'):
         read(book, query="from Stops")
 
 

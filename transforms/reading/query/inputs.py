@@ -55,7 +55,11 @@ def open_inputs(path: Path, source: Source) -> tuple[list[Input], list[str]]:
         # `header` is that of `rows`, if the query reads it.
         keys = {"sheet": sheet, "header": () if ROWS in found else source.header}
         found[_tidy(sheet)] = _open(path, source.model_copy(update=keys), words, is_alone)
-    inputs = [_input(name, tables, SHEET_NAME in words) for name, tables in found.items() if tables]
+    inputs = [
+        _input(name, tables, name == ROWS and SHEET_NAME in words)
+        for name, tables in found.items()
+        if tables
+    ]
     return inputs, sheets
 
 

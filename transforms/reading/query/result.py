@@ -77,7 +77,7 @@ def _dates_as_such(rows: pl.DataFrame, source: Source) -> pl.DataFrame:
     if len(stamps) != 1 or source.cumulative or source.time_marks == "end":
         return rows
     (only,) = stamps
-    if only.dtype == pl.Datetime(time_zone=None) and (only.dt.truncate("1d") == only).all():
+    if only.dtype == pl.Datetime("us") and (only.dt.truncate("1d") == only).all():
         return rows.with_columns(only.dt.date().cast(pl.String))
     return rows
 
