@@ -27,7 +27,7 @@ TIME_FIELDS = ("start", "end", "time")
 GROUP_MARK = "\x1f"
 
 _TEXT = pl.Categorical()
-_LABELS = {"product": _TEXT, "crew": _TEXT}
+_LABELS = {"product": _TEXT, "crew": _TEXT, "id": pl.String()}
 # A row with no time of day also has its `day` and `shift`, which the calendar places.
 _UNITS = {**_LABELS, "day": pl.Date(), "shift": _TEXT, "cycle_seconds": pl.Float64()}
 _COUNTER_KEYS = ("cumulative", "rollover", "zeros")
@@ -50,7 +50,7 @@ class Kind:
     # What a name in the log may stand for, the likelier first.
     subjects: tuple[Literal["machine", "station"], ...]
     # The fields that are read only where `columns` or `constants` name them.
-    mapped_only: tuple[str, ...] = ()
+    mapped_only: tuple[str, ...] = ("id",)
     # False for a table that describes the plant. It may speak of the future, and never goes stale.
     is_log: bool = True
     # Whether a plant with no [[sources]] reads it from a folder of its name.
@@ -123,7 +123,7 @@ STATES = Kind(
     "states",
     fields=(
         *("machine", "start", "end", "duration"),
-        *("state", "reason", "starved_by", "speed_share", "product", "crew"),
+        *("state", "reason", "starved_by", "speed_share", "product", "crew", "id"),
     ),
     needs=((("machine",),), (("start",), ("end", "duration")), (("state",),)),
     keys=(
@@ -161,7 +161,7 @@ INSPECTIONS = Kind(
     fields=(
         *("station", "time", "shift"),
         *("passed", "failed", "total", "reworked", "pass", "result", "count"),
-        *("reason", "product", "crew", "serial", "cycle_seconds"),
+        *("reason", "product", "crew", "serial", "cycle_seconds", "id"),
     ),
     needs=(
         (("station",),),
@@ -183,7 +183,7 @@ INSPECTIONS = Kind(
     },
     # A scrap log has no `passed`, and a counter may lack a reading.
     optional=("passed", "failed", "reworked", "reason", "serial", *_UNITS),
-    mapped_only=("serial", "cycle_seconds"),
+    mapped_only=("serial", "cycle_seconds", "id"),
     rules={
         **_recent("time"),
         **_quantity("passed"),
@@ -202,7 +202,7 @@ COUNTS = Kind(
     "counts",
     fields=(
         *("machine", "time", "shift", "count"),
-        *("product", "crew", "start", "multiplier", "cycle_seconds"),
+        *("product", "crew", "start", "multiplier", "cycle_seconds", "id"),
     ),
     needs=((("machine",),), (("time",),), (("count",),)),
     keys=("machine_columns", "time_marks", "good_only", *_COUNTER_KEYS),
@@ -215,7 +215,7 @@ COUNTS = Kind(
         **_UNITS,
     },
     optional=("began", *_UNITS),
-    mapped_only=("start", "multiplier", "cycle_seconds"),
+    mapped_only=("start", "multiplier", "cycle_seconds", "id"),
     rules={
         **_recent("time"),
         f"start is before {EARLIEST.year}": pl.col("began") >= EARLIEST,
@@ -231,7 +231,10 @@ COUNTS = Kind(
 
 TOTALS = Kind(
     "totals",
-    fields=("machine", "time", "shift", "state", "reason", "duration", "stops", "product", "crew"),
+    fields=(
+        *("machine", "time", "shift", "state", "reason"),
+        *("duration", "stops", "product", "crew", "id"),
+    ),
     needs=((("machine",),), (("time",),), (("state",),)),
     keys=(
         *("states", "vocabulary", "reasons", "duration_unit"),

@@ -20,6 +20,20 @@ _SCHEMA_LENGTH = 55
 _SCHEMA = re.compile(rf"(?!pg_)[a-z_][a-z0-9_]{{0,{_SCHEMA_LENGTH - 1}}}")
 
 
+def _present_names(aliases: dict[str, str]) -> dict[str, str]:
+    steps = {name_key(old): new for old, new in aliases.items() if name_key(old) != name_key(new)}
+    present = {}
+    for old, name in steps.items():
+        for _ in steps:
+            name = steps.get(name_key(name), name)
+        if name_key(name) in steps:
+            raise ValueError(
+                f"the aliases of '{name}' lead back to it. Write each as old name = present name."
+            )
+        present[old] = name
+    return present
+
+
 class Settings(Section):
     """The `[plant]` table."""
 
@@ -32,6 +46,20 @@ class Settings(Section):
     stale_after_days: Annotated[int, Field(ge=0, le=366, strict=True)] = 1
     holidays: tuple[Day, ...] = ()
     postgres_schema: str | None = None
+    aliases: dict[Name, Name] = {}
+
+    @field_validator("aliases")
+    @classmethod
+    def _one_present_name(cls, aliases: dict[str, str]) -> dict[str, str]:
+        if name := repeated(aliases):
+            raise ValueError(f"'{name}' has two aliases. Remove one of them.")
+        _present_names(aliases)
+        return aliases
+
+    @property
+    def present_names(self) -> dict[str, str]:
+        """By the `name_key` of each old name, however often it was renamed."""
+        return _present_names(self.aliases)
 
     @field_validator("postgres_schema")
     @classmethod
@@ -80,6 +108,7 @@ class Plant(Section):
         stations = [station for line in self.lines for station in line.stations]
         feeders = [feeder for station in stations for feeder in station.feeders]
         for noun, names in {
+            "sources": [source.name for source in self.sources if source.name],
             "lines": [line.name for line in self.lines],
             "stations": [station.name for station in stations],
             "feeders": [feeder.name for feeder in feeders],
@@ -100,4 +129,20 @@ class Plant(Section):
             )
         if any(self.sources.count(source) > 1 for source in self.sources):
             raise ValueError("two [[sources]] are identical. Remove one of them.")
+        return self
+
+    @model_validator(mode="after")
+    def _lists_no_old_name(self) -> Self:
+        present = self.plant.present_names
+        for station in (station for line in self.lines for station in line.stations):
+            names = [*station.machines, *(feeder.name for feeder in station.feeders)]
+            # A station may keep the name that its machine had.
+            if name_key(present.get(name_key(station.name), "")) not in map(name_key, names):
+                names.append(station.name)
+            for name in names:
+                if new := present.get(name_key(name)):
+                    raise ValueError(
+                        f"station '{station.name}' uses the name '{name}', which aliases turns "
+                        f"into '{new}'. Write '{new}' there. An alias is old name = present name."
+                    )
         return self

@@ -113,6 +113,7 @@ StateMap = Annotated[dict[str, State], _meanings(STATES)]
 
 class Source(Section):
     kind: KindName
+    name: Name | None = None
     path: Name
     # The file
     sheet: Annotated[str | int | None, BeforeValidator(_sheet)] = None
@@ -151,11 +152,17 @@ class Source(Section):
     explains_stops: StrictBool = False
     priority: Annotated[int, Field(ge=-1000, le=1000, strict=True)] = 0
     newest_file_wins: StrictBool = False
+    # Unset, it is "replaces_span" with a warning where that may lose rows.
+    changed_file: Literal["replaces_span", "replaces_all", "adds"] | None = None
 
     @property
     def log(self) -> Kind:
         """The definition of its kind."""
         return KINDS[self.kind]
+
+    @property
+    def has_ids(self) -> bool:
+        return bool(self.columns.get("id"))
 
     @property
     def state_codes(self) -> dict[str, str]:
@@ -211,14 +218,14 @@ class Source(Section):
                     )
         for field, named in self.columns.items():
             is_split = not isinstance(named, str) and len(named) > 1
-            if is_split and field not in (*TIME_FIELDS, "reason"):
+            if is_split and field not in (*TIME_FIELDS, "reason", "id"):
                 raise ValueError(
-                    f"only a time or a reason can span columns. Give '{field}' one column."
+                    f"only a time, a reason or an id can span columns. Give '{field}' one column."
                 )
             if field in self.constants:
                 raise ValueError(f"'{field}' is in both columns and constants. Remove one.")
         for field, value in self.constants.items():
-            if field in TIME_FIELDS or not value.strip():
+            if field in (*TIME_FIELDS, "id") or not value.strip():
                 raise ValueError(f"'{field}' cannot be the constant '{value}'. Name its column.")
         if self.machine_columns:
             for field in ("machine", self.log.cell_field or ""):

@@ -8,6 +8,7 @@ import polars as pl
 from ...schemas.sources import Source
 from ..warehouse.store import Warehouse
 from .log_files import would_find
+from .row_ids import unsettle
 from .versions import delete_loads
 
 
@@ -44,7 +45,8 @@ def hand_over_files(
             "update loads set source_id = heir from moved where loads.load_id = moved.load_id",
             moved=pl.DataFrame(moved, schema=["load_id", "heir"], orient="row"),
         )
-        # The sums depend on each row's source.
+        # Ids and sums depend on each row's source.
+        unsettle(warehouse, [load_id for load_id, _ in moved])
         warehouse.run("delete from facts where name = 'sums_basis'")
     warehouse.run(
         "delete from sources where not is_configured and source_id not in "

@@ -13,8 +13,10 @@ from ..warehouse.labels import encode
 from ..warehouse.store import Warehouse
 from ..warehouse.touched import touch
 from .parsing import Parsed
+from .row_ids import expect_ids, settle, unsettle
 from .sources import reading_key
-from .versions import count_spans, delete_loads, replace_earlier_versions
+from .spans import count_spans
+from .versions import delete_loads, replace_earlier_versions
 
 _CHUNK_ROWS = 1_000_000
 
@@ -35,6 +37,7 @@ def store_files(
     warehouse.set_fact("last_load_id", str(last_id))
     if loads:
         _store_loads(warehouse, loads, run_id)
+    settle(warehouse)
     refusals = {(p.job.source_id, p.job.file): p.refusal for p in parsed if not p.job.is_reread}
     warehouse.run("delete from found_files")
     warehouse.append(
@@ -50,6 +53,7 @@ def store_files(
 def forget_file(warehouse: Warehouse, file: str) -> None:
     loads = warehouse.rows("select load_id from loads where file = $file", file=file)
     delete_loads(warehouse, [load_id for (load_id,) in loads])
+    settle(warehouse)
     warehouse.run("delete from found_files where file = $file", file=file)
 
 
@@ -70,16 +74,18 @@ def _note_unread(warehouse: Warehouse, parsed: Parsed) -> None:
 
 
 def _store_loads(warehouse: Warehouse, loads: dict[int, Parsed], run_id: int) -> None:
-    first_seen = {
-        load_id: {"run_id": first_run, "loaded_at": loaded_at, "stamp": stamp}
-        for load_id, first_run, loaded_at, stamp in warehouse.rows(
-            "select load_id, run_id, loaded_at, stamp from loads"
+    known = warehouse.frame("select load_id, run_id, ranked_run, loaded_at, stamp from loads")
+    first_seen = {load["load_id"]: load for load in known.to_dicts()}
+    if read_again := [load_id for load_id in loads if load_id in first_seen]:
+        delete_loads(warehouse, read_again)
+        warehouse.run(
+            "delete from replacements where list_contains($ids, earlier_id)", ids=read_again
         )
-    }
-    delete_loads(warehouse, [load_id for load_id in loads if load_id in first_seen])
     extents: dict[int, dict[str, int]] = {}
     for kind in KINDS.values():
         of_kind = {load_id: p for load_id, p in loads.items() if p.job.source.log is kind}
+        if any(parsed.job.source.has_ids for parsed in of_kind.values()):
+            expect_ids(warehouse, kind)
         if of_kind:
             extents |= _store_rows(warehouse, kind, of_kind)
     ledger = [
@@ -103,6 +109,7 @@ def _store_loads(warehouse: Warehouse, loads: dict[int, Parsed], run_id: int) ->
             )
     warehouse.append("load_findings", pl.DataFrame(findings, infer_schema_length=None))
     touch(warehouse, list(loads))
+    unsettle(warehouse, list(loads))
     replace_earlier_versions(warehouse, list(loads))
 
 
@@ -186,6 +193,11 @@ def _chunks(loads: dict[int, Parsed]) -> Iterator[pl.DataFrame]:
             piece = rows.slice(offset, _CHUNK_ROWS).with_columns(
                 load_id=pl.lit(load_id, pl.Int32), bulk_start=pl.lit(parsed.bulk_start, pl.Int64)
             )
+            if "id" in parsed.job.source.log.columns:
+                position = pl.int_range(offset, offset + pl.len(), dtype=pl.Int32)
+                piece = piece.with_columns(
+                    position=pl.when(pl.col("id").is_not_null()).then(position)
+                )
             waiting.append(piece.collect())
             if sum(frame.height for frame in waiting) >= _CHUNK_ROWS:
                 yield pl.concat(waiting, rechunk=True)

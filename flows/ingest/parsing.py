@@ -11,6 +11,7 @@ from ...schemas.plant import Plant
 from ...schemas.plant_file import ConfigError
 from ...schemas.sources import DateOrder, Source
 from ...transforms.reading import read_log
+from ...transforms.reading.aliases import renamed
 from ...transforms.reading.date_outliers import bulk_start
 from ...transforms.reading.query import QueryError
 from ...transforms.reading.result import AmbiguousDates, Reading, RefusedFile
@@ -119,7 +120,9 @@ def _parse(parsed: Parsed, path: Path) -> Parsed:
     except RefusedFile as refusal:
         is_ambiguous = isinstance(refusal, AmbiguousDates)
         return replace(parsed, refusal=str(refusal), is_ambiguous=is_ambiguous)
-    reading.rows.write_ipc(parsed.rows_path)
+    aliases = job.plant.plant.present_names
+    renamed(reading.rows, aliases, job.source.log.owner, "starved_by").write_ipc(parsed.rows_path)
+    reading = replace(reading, spare_values=renamed(reading.spare_values, aliases, "name"))
     if reading.rejected.height:
         reading.rejected.write_ipc(parsed.rejected_path)
     return replace(

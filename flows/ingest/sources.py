@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from itertools import product
 
 from ...schemas.plant import Plant
+from ...schemas.section import name_key
 from ...schemas.sources import SUMMING_KEYS, Source
 from ...transforms import reading
 from ...transforms.zones import transitions, zone_named
@@ -17,13 +18,19 @@ _SELECTING_KEYS = ("sheet", "where", "constants")
 
 def reading_key(source: Source, plant: Plant) -> str:
     """A digest of all that decides which rows a file's bytes give."""
-    settings = source.model_dump_json(exclude={"path", *SUMMING_KEYS}, exclude_defaults=True)
+    settings = source.model_dump_json(
+        exclude={"name", "path", *SUMMING_KEYS}, exclude_defaults=True
+    )
     # Rows with only a date are ordered by their shifts' starts, and a roster may name other shifts.
     starts = {(shift.name, shift.span[0]) for shift in plant.shifts}
     calendar = (sorted(starts), plant.has_roster) if "day" in source.log.columns else None
     zones = (plant.plant.timezone, source.timezone or plant.plant.timezone)
     rules = [transitions(zone_named(name)) for name in zones]
-    return digest(reading.RULES_VERSION, settings, plant.plant.timezone, rules, calendar)
+    aliases = sorted(plant.plant.present_names.items())
+    ranks_ids = source.has_ids and source.newest_file_wins
+    return digest(
+        reading.RULES_VERSION, settings, plant.plant.timezone, rules, calendar, aliases, ranks_ids
+    )
 
 
 def register_sources(
@@ -38,11 +45,16 @@ def register_sources(
     matches = []
     for index, source_id in product(range(len(sources)), stored):
         new, old = sources[index], stored[source_id]
+        is_named = bool(new.name and old.name)
+        if is_named and name_key(new.name or "") != name_key(old.name or ""):
+            continue
         same_place = new.path == old.path or not loaded[source_id].isdisjoint(files[index])
-        same_settings = new == old.model_copy(update={"path": new.path})
-        if new.kind == old.kind and (same_place or same_settings):
+        same_settings = new == old.model_copy(update={"name": new.name, "path": new.path})
+        if new.kind == old.kind and (is_named or same_place or same_settings):
             same_part = sum(getattr(new, key) == getattr(old, key) for key in _SELECTING_KEYS)
-            likeness = (new == old, same_place, same_settings, same_part, new.path == old.path)
+            same_path = new.path == old.path
+            is_same = same_settings and same_path
+            likeness = (is_named, is_same, same_place, same_settings, same_part, same_path)
             matches.append((likeness, -index, -source_id))
     ids: dict[int, int] = {}
     for _, index, source_id in sorted(matches, reverse=True):

@@ -68,6 +68,8 @@ FILES = Table(
         text("sha256", "The digest of the file's content."),
         RUN_ID,
         NOTE,
+        count("rows_replaced", "Rows of its earlier versions that the newest one replaced."),
+        text("source", "The `name` of its source, if that has one."),
     ),
 )
 

@@ -28,7 +28,7 @@ def test_a_source_survives_json():
     ("keys", "message"),
     [
         ('columns = { machin = "a" }', "Did you mean 'machine'"),
-        ('columns = { state = ["a", "b"] }', "only a time or a reason can span columns"),
+        ('columns = { state = ["a", "b"] }', "a reason or an id can span columns"),
         ("columns = { state = 3 }", "name the column in quotes"),
         ('columns = { state = "a" }\nconstants = { state = "down" }', "in both"),
         ('constants = { state = "dwon" }', "Did you mean 'down'"),

@@ -12,7 +12,7 @@ from .formats.table import FLAW, SURPLUS
 from .layout import Layout
 from .values.conventions import DecimalBallot
 from .values.numbers import lengths_in_seconds, numbers
-from .values.texts import grouped, is_empty, names
+from .values.texts import grouped, ids, is_empty, names
 from .values.times import Cells, TimeReader
 
 _QUANTITIES = ("passed", "failed", "total", "reworked", "count")
@@ -47,6 +47,8 @@ class RowReader(ABC):
             cells[field] = [pl.repeat(value, chunk.height, eager=True)]
         rows, faults = self._values(cells)
         kind = self.source.log
+        if "id" in kind.columns:
+            rows = rows.with_columns(id=self._id(cells))
         labels = [name for name, dtype in kind.columns.items() if dtype == pl.Categorical]
         rows = rows.with_columns(
             **{name: self._label(name, cells) for name in labels if name not in rows},
@@ -78,6 +80,12 @@ class RowReader(ABC):
         if field not in cells:
             return pl.lit(None, pl.Categorical)
         return names(cells[field][0]) if len(cells[field]) == 1 else grouped(cells[field])
+
+    def _id(self, cells: Cells) -> pl.Series | pl.Expr:
+        if "id" not in cells:
+            return pl.lit(None, pl.String)
+        # With a column for each machine, one line of the file is several rows.
+        return ids(cells["id"] + (cells["machine"] if self.layout.machines else []))
 
     def _cycle_seconds(self, cells: Cells) -> tuple[pl.Series | pl.Expr, list[Fault]]:
         """In seconds, unless the cell or its heading has another unit."""

@@ -44,6 +44,27 @@ create table shifts_rows (
     shift_id integer, crew_id integer, line_number bigint
 );
 
+-- A row's id, and its place among the rows of its load. Rows that a newer one of their id has
+-- superseded are in superseded_KIND_rows, which is made like KIND_rows when a source first has ids.
+alter table states_rows add column id varchar;
+alter table states_rows add column position integer;
+alter table counts_rows add column id varchar;
+alter table counts_rows add column position integer;
+alter table inspections_rows add column id varchar;
+alter table inspections_rows add column position integer;
+alter table totals_rows add column id varchar;
+alter table totals_rows add column position integer;
+
+-- The ids whose rows have come or gone since the newest of each was found.
+create table unsettled_ids (kind varchar, id varchar);
+
+-- For ids, the refresh as of which the load counts as newer than others.
+alter table loads add column ranked_run integer;
+
+-- The rows that a version of a file took from an earlier one. `rows_lost` have nothing in their
+-- place, if they are so many that the new version hardly meant to delete them.
+create table replacements (load_id integer, earlier_id integer, rows_replaced bigint, rows_lost bigint);
+
 -- What columns that no field reads hold, where they would suit one. Only warnings use it.
 create table spare_values (
     load_id integer, field varchar, heading varchar, name varchar, label varchar,

@@ -14,18 +14,21 @@ stored as (
     group by all
 ),
 
+replaced as (select load_id, sum(rows_replaced)::bigint as rows_replaced from replacements group by all),
+
 known as (
     select
         *,
         found_files.file is not null as is_present,
         coalesce(refusal, case when is_present then reread_error end) as note
     from newest_versions
+    left join replaced using (load_id)
     full join found_files using (source_id, file)
     left join stored using (source_id, file)
 )
 
 select
-    file, source_id, settings ->> 'kind' as kind,
+    file, source_id, settings ->> 'name' as source, settings ->> 'kind' as kind,
     if(note is null, 'loaded', 'refused') as status,
     is_present,
     coalesce(columns('^rows_'), 0),

@@ -64,6 +64,12 @@ def serials(column: pl.Series) -> pl.Series:
     return column.cast(pl.String).to_frame().select(_TIDY_TEXT.str.to_uppercase()).to_series()
 
 
+def ids(parts: list[pl.Series]) -> pl.Series:
+    """One text from the columns that identify a row. It is empty if any of them is."""
+    tidy = [part.cast(pl.String).to_frame().select(_TIDY_TEXT).to_series() for part in parts]
+    return pl.select(pl.concat_str(map(pl.lit, tidy), separator=GROUP_MARK)).to_series()
+
+
 def grouped(parts: list[pl.Series]) -> pl.Series:
     """A reason from its group and its details, any of which may be empty."""
     group, *details = (

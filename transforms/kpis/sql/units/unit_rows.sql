@@ -25,8 +25,8 @@ overlapping as (
 compared as (
     select
         *,
-        hash(kind, subject_id, start, shift_id, count, passed, failed, reworked, is_rework, serial)
-            as content,
+        hash(kind, subject_id, start, shift_id, count, passed, failed, reworked, is_rework, serial,
+            id) as content,
         if(min(product_id) over (partition by subject_id, start, content) > 0, product_id, 0)
             as identity_id
     from logged semi join overlapping using (load_id, subject_id)
@@ -36,14 +36,14 @@ compared as (
 copies as (
     select *, count(*) over in_file as copies, sum(sign(product_id) + sign(coalesce(reason_id, 0))
         + sign(crew_id)) over in_file as labels
-    from compared window in_file as (partition by subject_id, start, content, identity_id, file)
+    from compared window in_file as (partition by subject_id, start, content, identity_id, load_id)
 ),
 
 once as (
     select * exclude (content, identity_id, copies, labels) from copies
     qualify rank() over (
         partition by subject_id, start, content, identity_id
-        order by copies desc, labels desc, file desc) = 1
+        order by copies desc, labels desc, file desc, load_id desc) = 1
     union all
     from logged anti join overlapping using (load_id, subject_id)
     semi join (from unit_sources where not is_counter) using (source_id)
