@@ -31,6 +31,7 @@ _TABLE_FUNCTIONS = {"range", "generate_series", "unnest", "repeat", "repeat_row"
 _TABLE_FUNCTIONS |= {"json_each", "json_tree"}
 _NAME = re.compile(r'"([^"]*)"|\'([^\']*)\'|(\w+)')
 _OPENS_A_SELECT = re.compile(r"(?i)select|from|with|pivot|unpivot|\(")
+_LINE = re.compile(r"(?<=\nLINE )\d+")
 _ONE_SELECT = "Give one SELECT. Several steps go into its WITH."
 
 
@@ -98,13 +99,17 @@ def _answer(request: Request, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
             del rows, stream
         database.execute(f"set memory_limit = '{request.memory_bytes}B'")
         database.execute("set enable_external_access = false; set lock_configuration = true")
-        result = database.sql(_select(database, request.sql))
-        if result is None:
-            raise _Refused(_ONE_SELECT)
-        _check(len(result.columns), request.result_columns, "columns")
-        names = result.columns
-        result.limit(request.result_rows + 1).create(kept := "query_result_")
-        return _fetched(database.table(kept), names, request)
+        sql = _select(database, request.sql)
+        names = database.sql(sql).columns
+        _check(len(names), request.result_columns, "columns")
+        try:
+            database.execute(
+                f"create table result_ as from (\n{sql}\n) limit {request.result_rows + 1}"
+            )
+        except duckdb.Error as error:
+            # The user's first line is our second.
+            raise _Refused(_LINE.sub(lambda at: str(int(at[0]) - 1), str(error))) from None
+        return _fetched(database.table("result_"), names, request)
 
 
 def _select(database: duckdb.DuckDBPyConnection, sql: str) -> str:
@@ -138,7 +143,7 @@ def _fetched(result: duckdb.DuckDBPyRelation, names: list[str], request: Request
     keys = [name.lower() for name in names if name.lower() != "line_number"]
     if twice := next((key for key in keys if keys.count(key) > 1), None):
         raise _Refused(f"Its result has two columns named '{twice}'. Leave one out, or use AS.")
-    kinds = [kind.id for kind in result.types]
+    kinds = [str(kind).lower() if kind.id == "decimal" else kind.id for kind in result.types]
     cells = (_plain(f"#{at}", kind) for at, kind in enumerate(kinds, 1))
     result = result.project(
         ", ".join(f"{c} as {_quoted(name)}" for c, name in zip(cells, result.columns, strict=True))
@@ -164,7 +169,10 @@ def _plain(cell: str, kind: str) -> str:
         return f"case isfinite({cell}) when true then {known} when false then {endless} end"
     if kind == "interval":
         return f"epoch_us({cell})"
-    if kind in ("float", "double", "decimal"):
+    # As text, a long serial number or a hash keeps all its digits.
+    if kind.endswith(("ubigint", "hugeint", ",0)")):
+        return f"{cell}::varchar"
+    if kind.startswith(("float", "double", "decimal")):
         return f"{cell}::varchar::double"
     if kind.endswith(("int", "integer")):
         return f"{cell}::bigint"

@@ -67,6 +67,17 @@ def test_a_query_ends_at_its_limits(monkeypatch, sql, seconds, cause):
         answer(sql)
 
 
+def test_long_whole_numbers_keep_their_digits():
+    digits = "12345678901234567891"
+    sql = f"select {digits}::ubigint a, {digits}::hugeint b, {digits}::decimal(20, 0) c"
+    assert answer(sql).row(0) == (digits,) * 3
+
+
+def test_an_error_in_a_value_points_to_its_line_of_the_query():
+    with pytest.raises(QueryError, match=r"(?s)Conversion Error.*'x'.*LINE 2: a::int"):
+        answer("select 1,\na::int from rows -- to the end")
+
+
 def test_the_clock_is_that_of_the_source(monkeypatch):
     monkeypatch.setenv("TZ", "Asia/Tokyo")
     sql = "select strftime(to_timestamp(0), '%H:%M')"
