@@ -95,7 +95,8 @@ def parse_file(job: ParseJob) -> Parsed:
 
 
 def query_failure(error: QueryError, source: Source, file: str) -> str:
-    return f"The query of the source of {source.kind} from {source.path} fails on {file}.\n{error}"
+    which = f"'{source.name}'" if source.name else f"of {source.kind} from {source.path}"
+    return f"The query of the source {which} fails on {file}.\n{error}"
 
 
 def _parse(parsed: Parsed, path: Path) -> Parsed:
