@@ -11,8 +11,9 @@ from .calendars import with_calendar
 from .loss_sums import update_loss_sums
 from .store import Warehouse
 from .subjects import station_members
-from .timelines import find_reaches, map_timelines
+from .timelines import map_timelines
 from .touched import note_changed_day
+from .touched_states import touched_machines
 
 # Each table of sums, and the column that names its subject.
 STATE_SUMS = {
@@ -21,42 +22,6 @@ STATE_SUMS = {
     "feeder_starvations": "machine_id",
     "capacity_steps": "station_id",
 }
-
-_TOUCH_MOVED_REACHES = """
-    insert into touched
-    with both_runs as (
-        select machine_id, was.start as old_start, was."end" as old_end,
-            now.start as new_start, now."end" as new_end
-        from reaches was full join now using (machine_id, source_id)
-    )
-    select 'states', machine_id, coalesce(old_start, new_start), coalesce(old_end, new_end)
-    from both_runs where old_start is null or new_start is null
-    union all
-    select 'states', machine_id, least(old_start, new_start), greatest(old_start, new_start)
-    from both_runs where old_start <> new_start
-    union all
-    select 'states', machine_id, least(old_end, new_end), greatest(old_end, new_end)
-    from both_runs where old_end <> new_end
-"""
-
-# A row that comes or goes changes what an open row before it covers, up to the next row.
-_TOUCHED_MACHINES = """
-    with bounds as (
-        select subject_id as machine_id, min(first) as first, max(last) as last
-        from touched where kind = 'states' group by subject_id
-    ),
-    open_bounds as (
-        select machine_id, last, reaches.start as last_start, reaches."end" as horizon
-        from bounds join reaches using (machine_id) where source_id = 0
-    ),
-    next_rows as (
-        select machine_id, min(start) as next_start
-        from states_rows join (from open_bounds where last < last_start) on subject_id = machine_id
-        where start > last group by machine_id
-    )
-    select machine_id, first, greatest(bounds.last, coalesce(next_start, horizon)) as last
-    from bounds left join open_bounds using (machine_id) left join next_rows using (machine_id)
-"""
 
 # No failure or starvation runs through a day that holds scheduled time in another state.
 _WIDENED = """
@@ -81,11 +46,8 @@ _WIDENED = """
 def update_state_sums(
     warehouse: Warehouse, calendars: Calendars, report: Callable[[float], None]
 ) -> None:
-    reaches = find_reaches(warehouse, calendars)
-    warehouse.run(_TOUCH_MOVED_REACHES, now=reaches)
-    warehouse.run("delete from reaches")
-    warehouse.append("reaches", reaches)
-    touched = warehouse.frame(_TOUCHED_MACHINES)
+    touched = touched_machines(warehouse, calendars)
+    reaches = warehouse.frame("from reaches")
     if touched.is_empty():
         update_loss_sums(warehouse, calendars, pl.DataFrame())
         return

@@ -1,22 +1,17 @@
 """Building the timeline of stored rows, a batch of machines at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import polars as pl
 
-from ...transforms.kpis.calendar import Calendars, day_end, day_of, day_start
 from ...transforms.kpis.instants import MINUTE
-from ...transforms.kpis.timeline import (
-    CODES,
-    MOST_MACHINES,
-    NO_LABEL,
-    build_timeline,
-    without_outdated,
-)
-from .calendars import with_calendar
+from ...transforms.kpis.mending import bridged, explained
+from ...transforms.kpis.row_ends import cut_off, with_ends
+from ...transforms.kpis.timeline import MOST_MACHINES, NO_LABEL, build_timeline, flattened
 from .labels import label_order
+from .reaches import STANDING_ROWS, dropout_of, silence_of, with_margin
 from .sources import stored_sources
 from .store import Warehouse
 
@@ -24,16 +19,6 @@ T = TypeVar("T")
 
 _BATCH_ROWS = 400_000
 _THREADS = 2
-
-_EXTENTS = """
-    select source_id, subject_id as machine_id, min(spans.first_start) as first_start,
-        max(spans.last_start) as last_start, bool_or(has_open) as has_open,
-        max(max(newest)) over (partition by source_id) as source_newest,
-        max(max(loaded_at)) over (partition by source_id) as source_read_at
-    from spans join loads using (load_id)
-    where kind = 'states' and row_count > 0
-    group by source_id, subject_id
-"""
 
 # Besides the rows that overlap a range: the last ones to start before it, which may have no end.
 _ROWS = """
@@ -46,47 +31,22 @@ _ROWS = """
 """
 
 _FILLERS = f"""
-    select machine_id, start, "end", null::bigint as silence, state, {NO_LABEL} as reason_id,
-        {NO_LABEL} as starved_by_id, 1::double as speed_share, true as is_filler
-    from reaches where source_id > 0
+    select machine_id, source_id, start, "end", state, {NO_LABEL} as reason_id,
+        {NO_LABEL} as starved_by_id, 1::double as speed_share, true as is_filler,
+        false as is_overlap
+    from reaches where source_id > 0 order by machine_id, start, state
 """
 
-
-def find_reaches(warehouse: Warehouse, calendars: Calendars) -> pl.DataFrame:
-    """The rows that the `reaches` table should hold now."""
-    extents = warehouse.frame(_EXTENTS)
-    last_start = pl.col("last_start")
-    horizons = (
-        extents.filter(pl.col("has_open").any().over("machine_id"))
-        .group_by("machine_id")
-        .agg(
-            source_id=0,
-            state=CODES["no_data"],
-            start=last_start.max(),
-            end=pl.col("source_newest").filter(last_start == last_start.max()).max(),
-        )
+# Each source's last row to start before the range. A source that has ended by then has none.
+_EARLIER = f"""
+    select machine_id, min(since) as since
+    from (
+        select machine_id, max(rows.start) as since
+        from {STANDING_ROWS} rows join open_ranges using (machine_id, source_id)
+        where rows.start <= open_ranges.start group by machine_id, source_id
     )
-    gaps = {
-        source_id: CODES[source.gaps]
-        for source_id, source in stored_sources(warehouse).items()
-        if source.gaps != "no_data"
-    }
-    filled = extents.filter(pl.col("source_id").is_in(list(gaps)))
-    if filled.is_empty():
-        return horizons
-    first, newest = pl.col("first_start"), pl.col("source_newest")
-    filled = with_calendar(warehouse, calendars, filled)
-    calendar = calendars.periods_around(*filled.select(first.min(), newest.max()).row(0))
-    # A list of stops speaks for whole days, though not for time after it was written.
-    until = day_end(day_of(pl.max_horizontal(newest - 1, first), calendar), calendar)
-    fillers = filled.select(
-        "machine_id",
-        "source_id",
-        state=pl.col("source_id").replace_strict(gaps),
-        start=day_start(day_of(first, calendar), calendar),
-        end=pl.min_horizontal(until, pl.max_horizontal("source_read_at", newest)),
-    )
-    return pl.concat([horizons, fillers], how="vertical_relaxed")
+    group by machine_id
+"""
 
 
 def map_timelines(
@@ -95,24 +55,24 @@ def map_timelines(
     calendar: pl.DataFrame,
     reaches: pl.DataFrame,
     use: Callable[[pl.DataFrame], T],
+    only: Collection[int] = (),
 ) -> Iterator[T]:
     """Applies `use` to the timeline of each batch of ranges: machine_id, group_id, calendar_id,
     start, end. A group's ranges share a batch. Rows are read as they were last committed.
+
+    With `only`, it is the timeline of those sources' rows, without their gaps.
     """
-    ranges = _with_context(warehouse, ranges, reaches)
-    fillers = warehouse.frame(_FILLERS, reaches=reaches)
-    order = label_order(warehouse)
-    silences = {
-        source_id: round(source.max_silence_minutes * MINUTE)
-        for source_id, source in stored_sources(warehouse).items()
-        if source.max_silence_minutes
-    }
-    loads = warehouse.rows("select load_id, source_id from loads")
-    by_load = {
-        load_id: silences[source_id] for load_id, source_id in loads if source_id in silences
-    }
-    silence = pl.col("load_id").replace_strict(by_load, default=None) if by_load else pl.lit(None)
-    source = pl.col("load_id").replace_strict(dict(loads), default=None)
+    sources, source_id = stored_sources(warehouse), pl.col("source_id")
+    horizons = reaches.filter(source_id < 0).select("machine_id", -source_id, "end")
+    ranges = _with_context(warehouse, ranges, horizons)
+    order, dropout = label_order(warehouse), dropout_of(warehouse)
+    cutoffs = warehouse.frame("select load_id, machine_id, cutoff from cutoffs")
+    loads = warehouse.frame("select load_id, source_id from loads")
+    explaining = [key for key, source in sources.items() if source.explains_stops]
+    priority = _setting({key: source.priority for key, source in sources.items()}, 0)
+    silence = _setting({key: silence_of(source) for key, source in sources.items()}, None)
+    fillers = warehouse.frame(_FILLERS, reaches=reaches.clear() if only else reaches)
+    fillers = fillers.with_columns(priority=priority)
 
     def work(batch: pl.DataFrame) -> T:
         with warehouse.cursor() as cursor:
@@ -124,11 +84,29 @@ def map_timelines(
                 since=batch["since"].min(),
                 end=batch["end"].max(),
             )
-        rows = without_outdated(rows, source)
-        rows = rows.with_columns(silence=silence.cast(pl.Int64), is_filler=False).drop("load_id")
-        own_fillers = fillers.join(batch, on="machine_id", how="semi")
-        rows = pl.concat([rows, own_fillers.select(rows.columns).cast(rows.schema)])
-        return use(build_timeline(rows, batch, calendar, order))
+        rows = cut_off(rows, cutoffs)
+        rows = rows.with_columns(source_id=pl.col("load_id").replace_strict(*loads, default=None))
+        rows = rows.drop("load_id").with_columns(
+            silence=silence, priority=priority, is_filler=False, is_overlap=False
+        )
+        if only:
+            rows = rows.filter(source_id.is_in(list(only)))
+        notes = rows.clear()
+        if explaining:
+            is_note = source_id.is_in(explaining)
+            rows, notes = rows.filter(~is_note), rows.filter(is_note)
+        rows = with_ends(rows, horizons, order)
+        own_fillers = fillers.filter(pl.col("machine_id").is_in(batch["machine_id"].implode()))
+        rows = pl.concat([rows, own_fillers.select(rows.columns).cast(rows.schema)], rechunk=True)
+        if dropout or notes.height:
+            rows = bridged(flattened(rows, batch), dropout)
+        if notes.height:
+            # A note without an end marks an instant.
+            notes = notes.with_columns(silence=pl.lit(0, pl.Int64))
+            rows = explained(rows, with_ends(notes, horizons, order))
+        around = pl.col("around")
+        asked = batch.with_columns(pl.col("start") + around, pl.col("end") - around)
+        return use(build_timeline(rows, asked, calendar))
 
     pool = ThreadPoolExecutor(_THREADS)
     try:
@@ -137,21 +115,24 @@ def map_timelines(
         pool.shutdown(cancel_futures=True)
 
 
+def _setting(by_source: dict[int, Any], default: int | None) -> pl.Expr:
+    if own := {key: value for key, value in by_source.items() if value != default}:
+        return pl.col("source_id").replace_strict(own, default=default, return_dtype=pl.Int64)
+    return pl.lit(default, pl.Int64)
+
+
 def _with_context(
-    warehouse: Warehouse, ranges: pl.DataFrame, reaches: pl.DataFrame
+    warehouse: Warehouse, ranges: pl.DataFrame, horizons: pl.DataFrame
 ) -> pl.DataFrame:
-    """Adds each time range's horizon, the start of the rows that it needs, and about how many."""
-    open_ranges = ranges.join(reaches.filter(source_id=0), on="machine_id", how="semi")
-    earlier = "select null::integer as machine_id, null::bigint as since"
-    if open_ranges.height:
-        earlier = """
-            select machine_id, max(rows.start) as since
-            from states_rows rows join open_ranges on subject_id = machine_id
-            where rows.start <= open_ranges.start group by machine_id
-        """
+    """Widens each range by its margin, and adds from when it needs rows, and about how many."""
+    start, around = pl.col("start"), pl.col("around")
+    ranges = with_margin(warehouse, ranges).with_columns(start - around, pl.col("end") + around)
+    open_ranges = ranges.select("machine_id", "start").join(horizons, on="machine_id")
+    open_ranges = open_ranges.filter(pl.col("end") > start)
+    nothing = "select null::integer as machine_id, null::bigint as since"
     return warehouse.frame(
         f"""
-        with earlier as ({earlier}),
+        with earlier as ({_EARLIER if open_ranges.height else nothing}),
         sizes as (
             select machine_id, sum(
                 row_count * (least(newest, "end") - greatest(first_start, start) + 1.0)
@@ -160,16 +141,13 @@ def _with_context(
             from spans join ranges on subject_id = machine_id
             where newest >= start and first_start < "end" group by machine_id
         )
-        select ranges.*, reaches."end" as horizon, coalesce(since, ranges.start) as since,
-            coalesce(size, 0) as size
+        select ranges.*, coalesce(since, ranges.start) as since, coalesce(size, 0) as size
         from ranges
-        left join reaches on reaches.machine_id = ranges.machine_id and source_id = 0
         left join earlier on earlier.machine_id = ranges.machine_id
         left join sizes on sizes.machine_id = ranges.machine_id
         """,
         ranges=ranges,
         open_ranges=open_ranges,
-        reaches=reaches,
     )
 
 

@@ -7,9 +7,11 @@ import polars as pl
 
 from ...schemas.states import STATES, UP_STATES
 from .calendar import day_end, day_of
-from .timeline import CODES, NO_LABEL
+from .instants import MINUTE
+from .timeline import CODES, NO_LABEL, Bools
 
 FULL_SPEED = 1_000_000
+LONGEST_DROPOUT = MINUTE
 _state = pl.col("state")
 _KEYS = ("machine_id", "period", "is_break", "state", "reason_id", "starved_by_id")
 
@@ -52,13 +54,17 @@ def state_sums(timeline: pl.DataFrame, periods: pl.DataFrame, micro_stop: int) -
         stops=_changes("machine_id", "state", "starved_by_id", "reason_id"),
     )
     stretch = kept["stretches"].cum_sum().to_numpy()
-    is_short = np.bincount(stretch, weights=kept["us"].to_numpy())[stretch] < micro_stop
-    kept = kept.with_columns(is_micro=(_state == CODES["down"]) & is_short)
+    length = np.bincount(stretch, weights=kept["us"].to_numpy())[stretch]
+    kept = kept.with_columns(
+        is_micro=(_state == CODES["down"]) & (length < micro_stop),
+        dropouts=_ends_a_dropout(kept, length < LONGEST_DROPOUT),
+    )
     cut_out = segments.with_columns(
         stretches=False,
         source_stretches=False,
         stops=pl.col("is_scheduled") & _changes("machine_id", "state", "reason_id"),
         is_micro=False,
+        dropouts=False,
     ).filter(~is_kept)
     us = pl.col("us")
     sums = (
@@ -67,7 +73,7 @@ def state_sums(timeline: pl.DataFrame, periods: pl.DataFrame, micro_stop: int) -
         .select(
             *_KEYS,
             "us",
-            pl.col("stretches", "source_stretches", "stops").cast(pl.Int32),
+            pl.col("stretches", "source_stretches", "stops", "dropouts").cast(pl.Int32),
             micro_stop_us=us * pl.col("is_micro"),
             micro_stops=(pl.col("stretches") & pl.col("is_micro")).cast(pl.Int32),
             logged_us=us * pl.col("is_logged"),
@@ -79,6 +85,16 @@ def state_sums(timeline: pl.DataFrame, periods: pl.DataFrame, micro_stop: int) -
         .with_columns(_of_period(periods, c) for c in ("day", "shift", "is_scheduled"))
     )
     return StateSums(_machine_sums(sums), _cause_sums(sums), _feeder_starvations(kept, periods))
+
+
+def _ends_a_dropout(kept: pl.DataFrame, is_brief: Bools) -> Bools:
+    """Where down time begins again after brief no_data."""
+    begins = np.flatnonzero(kept["stretches"].to_numpy())
+    state, machine = (kept[c].to_numpy()[begins] for c in ("state", "machine_id"))
+    is_down, is_gap = state == CODES["down"], (state == CODES["no_data"]) & is_brief[begins]
+    found = np.zeros(kept.height, bool)
+    found[begins[2:]] = is_down[:-2] & is_gap[1:-1] & is_down[2:] & (machine[:-2] == machine[2:])
+    return found
 
 
 def _feeder_starvations(kept: pl.DataFrame, periods: pl.DataFrame) -> pl.DataFrame:
@@ -93,7 +109,7 @@ def _feeder_starvations(kept: pl.DataFrame, periods: pl.DataFrame) -> pl.DataFra
 def _machine_sums(sums: pl.DataFrame) -> pl.DataFrame:
     return sums.group_by("machine_id", "day", "shift", "is_scheduled").agg(
         *(_in_state(state, "us").alias(f"{state}_us") for state in STATES),
-        pl.col("micro_stop_us", "micro_stops", "logged_us", "overlap_us").sum(),
+        pl.col("micro_stop_us", "micro_stops", "logged_us", "overlap_us", "dropouts").sum(),
         failures=_in_state("down", "stretches") - pl.col("micro_stops").sum(),
         starvations=_in_state("starved", "stretches"),
         setups=_in_state("setup", "stretches"),

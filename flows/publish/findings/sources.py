@@ -73,7 +73,7 @@ def of_sources(evidence: Evidence, now: datetime) -> Iterator[Finding]:
                 rows."end" > start as has_ended, loads.source_id
             from reaches join logged_machines using (machine_id)
             join states_rows rows using (start) join loads using (load_id)
-            where subject_id = machine_id and reaches.source_id = 0
+            where subject_id = machine_id and reaches.source_id = -loads.source_id
                 and hours > {_LONG_OPEN_ROW_HOURS}
                 and list_contains($unlimited::integer[], loads.source_id)
         )

@@ -73,6 +73,14 @@ create table spare_values (
 
 -- Derived from the record.
 
+-- In `reaches`, each source of a machine has its own last open row, under the negative of its id.
+
+-- Under newest_file_wins, a load's rows of a machine are set aside from `cutoff` to their `newest`.
+create table cutoffs (load_id integer, machine_id integer, cutoff bigint, newest bigint);
+
+-- Brief no_data between two stretches of down time. Only a warning uses it.
+alter table machine_sums add column dropouts integer;
+
 drop table counts_sums;
 drop table inspections_sums;
 
