@@ -1,19 +1,26 @@
 """The text of the plant.toml that `plantkpi init` writes."""
 
 import json
-import re
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...schemas.sources import code_key
 from ...schemas.vocabularies import VOCABULARIES
-from ...transforms.reading import AmbiguousDates
-from ...transforms.reading.infer.proposal import PLAIN_STATES
+from ...transforms.reading.infer.clues import plain_state
 from ...transforms.reading.infer.survey import Draft
 from ...transforms.reading.kinds.inspections import PLAIN_RESULTS
 
 MOST_CODES = 100
+_MOST_REASONS = 30
+_MOST_COLUMNS = 40
+_FIELDS = {
+    "multiplier": ": the units for each count. Remove it if the count is in units already",
+    "cycle_seconds": ": the ideal time of one unit, not the measured one",
+    "serial": ": a part's later inspections then count as rework",
+    "id": ": rows with one id are one row, in all files",
+}
 
 _PLANT = """\
 # Check what is proposed here, and fill in what is marked TODO. `plantkpi check` then shows how
@@ -23,7 +30,8 @@ _PLANT = """\
 name = {name}
 timezone = "UTC"  # TODO: the zone of the plant's clocks, such as "Europe/Berlin"
 window_days = 90  # how far summaries and reliability look back
-
+"""
+_SHIFTS = """\
 # Without shifts, the plant works round the clock.
 # [[shifts]]
 # name = "early"
@@ -51,27 +59,19 @@ _LINES = """\
 # machines = ["press 1", "press 2"]
 # rate_per_hour = 30  # of one machine
 """
-_REMARKS = {
-    "max_silence_minutes": "rows come at a steady pace; a longer silence is no_data",
-    "cumulative": "the counts keep rising, so they are a counter's readings",
-}
-_UNSAID = {
-    "state": 'If it lists only stops, add state = "down" to constants, and gaps = "running" if '
-    "the machine ran at all other times. Otherwise add state to columns.",
-    "passed": 'Add passed and failed to columns, or result = "..." if each row is one part.',
-    "count": "Add count to columns.",
-}
 
 
-def config_text(name: str, drafts: Sequence[Draft], spare: Sequence[Draft]) -> str:
-    """`spare` sources are written as comments."""
-    sources = ["\n".join(_source(draft)) + "\n" for draft in drafts]
-    sources += [
-        f"# These files may also be a log of {draft.keys['kind']}. If so, take out the # signs.\n"
-        + "".join(f"# {line}".rstrip() + "\n" for line in _source(draft))
-        for draft in spare
-    ]
-    return "\n".join([_PLANT.format(name=_toml(name)), *(sources or [_NO_SOURCES]), _LINES])
+def config_text(name: str, drafts: Sequence[Draft], left_out: Sequence[str]) -> str:
+    sources = []
+    for draft in sorted(drafts, key=lambda each: each.proposal.is_spare):
+        lines = list(_source(draft, drafts))
+        if draft.proposal.is_spare:
+            offer = f"TODO: if these files are also a log of {draft.keys['kind']}, take out the # signs."
+            lines = [f"# {line}".rstrip() for line in (offer, *lines)]
+        sources.append("\n".join(lines) + "\n")
+    notes = "".join(f"{line}\n" for each in left_out for line in _comment(f"Left out {each}"))
+    parts = [_PLANT.format(name=toml(name)), _shifts(drafts), *(sources or [_NO_SOURCES]), notes]
+    return "\n".join(filter(None, [*parts, _LINES]))
 
 
 def unmapped(draft: Draft) -> list[tuple[str, int]]:
@@ -80,31 +80,62 @@ def unmapped(draft: Draft) -> list[tuple[str, int]]:
 
 
 def open_points(draft: Draft) -> Iterator[str]:
-    owner = draft.kind.owner
-    if owner in draft.missing:
-        yield f"No column names the {owner}. Put its name in constants, or add {owner} to columns."
-    for field in draft.missing:
-        if field in _UNSAID:
-            yield f"No column seems to hold {field}. {_UNSAID[field]}"
-    if isinstance(draft.obstacle, AmbiguousDates):
-        yield str(draft.obstacle).capitalize()
-    elif draft.obstacle:
-        yield f"A file cannot be read like this: {draft.obstacle}"
+    for field, column in draft.guessed_columns():
+        yield f"Check that '{column.name}' ({column.examples}) holds {field}{_FIELDS.get(field, '')}."
+    yield from draft.proposal.todos
 
 
-def _source(draft: Draft) -> Iterator[str]:
+def unused_columns(draft: Draft, drafts: Sequence[Draft]) -> str:
+    """Names the columns that no source reads, if there are any."""
+    alike = [each for each in drafts if (each.pattern, each.shape) == (draft.pattern, draft.shape)]
+    used = {name for each in alike if not each.proposal.is_spare for name in each.used}
+    names = [f"'{name}'" for name in draft.shape.names if name and name not in used]
+    more = f" and {len(names) - _MOST_COLUMNS:,} more" if len(names) > _MOST_COLUMNS else ""
+    return f"Columns left out: {', '.join(names[:_MOST_COLUMNS])}{more}" if names else ""
+
+
+def _shifts(drafts: Sequence[Draft]) -> str:
+    """Rows with a date and a shift can be placed in time only if the shifts are known."""
+    proposals = [each.proposal for each in drafts if not each.proposal.is_spare]
+    named = [(each.kind, each.columns["shift"][0]) for each in proposals if "shift" in each.columns]
+    if not named or not all(kind.is_log for kind, _ in named):
+        return _SHIFTS
+    names = ", ".join(map(toml, dict.fromkeys(n for _, column in named for n in column.filled)))
+    todo = f"TODO: the logs name the shifts {names}. Add a [[shifts]] with the hours of each."
+    return "\n".join([*_comment(todo), _SHIFTS])
+
+
+def _source(draft: Draft, drafts: Sequence[Draft]) -> Iterator[str]:
     yield "[[sources]]"
     for key, value in draft.keys.items():
-        yield f"{key} = {_toml(value)}" + (f"  # {_REMARKS[key]}" if key in _REMARKS else "")
+        doubt = draft.proposal.doubts.get(key)
+        yield f"{key} = {toml(value)}" + (f"  # TODO: {_printable(doubt)}" if doubt else "")
     for point in open_points(draft):
         yield from _comment(f"TODO: {point}")
-    if (owner := draft.kind.owner) in draft.missing:
-        yield f'constants = {{ {owner} = "{owner} 1" }}'
+    if not draft.proposal.is_spare:
+        yield from _comment(unused_columns(draft, drafts))
     yield from _code_table(draft)
+    yield from _reason_table(draft)
+
+
+def _reason_table(draft: Draft) -> Iterator[str]:
+    """Where each stop is taken for a failure, its reason may say otherwise."""
+    proposal = draft.proposal
+    if "state" not in proposal.constants or "reason" not in proposal.columns:
+        return
+    reasons = Counter(proposal.columns["reason"][0].filled).most_common(_MOST_REASONS)
+    yield ""
+    yield "[sources.reasons]"
+    yield "# TODO: give each reason that is no failure its state, and take off its #:"
+    yield "# setup, planned_stop, idle, starved, blocked"
+    for reason in {code_key(reason): reason for reason, _ in reasons}.values():
+        meaning = plain_state(reason)
+        is_other = meaning not in (None, "down", "running")
+        yield f"{toml(reason)} = {toml(meaning)}" if is_other else f'# {toml(reason)} = "down"'
 
 
 def _code_table(draft: Draft) -> Iterator[str]:
-    is_states = draft.kind.code_field == "state"
+    is_states = draft.proposal.kind.code_field == "state"
     left = unmapped(draft)
     inferred = {
         code: meaning
@@ -118,32 +149,35 @@ def _code_table(draft: Draft) -> Iterator[str]:
             yield f'# vocabulary = "{name}"  # has these codes; use it only if the machines do'
     if left or inferred:
         yield ""
-        yield f"[sources.{draft.kind.code_key}]"
-    yield from (f"{_toml(code)} = {_toml(meaning)}" for code, meaning in inferred.items())
+        yield f"[sources.{draft.proposal.kind.code_key}]"
+    if inferred:
+        yield "# TODO: check these meanings."
+    yield from (f"{toml(code)} = {toml(meaning)}" for code, meaning in inferred.items())
     if left:
-        meanings = ", ".join(draft.kind.code_meanings)
+        meanings = ", ".join(draft.proposal.kind.code_meanings)
         yield "# TODO: take the # off each code, and give it one of these meanings:"
         yield f"# {meanings}"
-        yield from (f'# {_toml(code)} = ""  # rows: {n:,}' for code, n in left[:MOST_CODES])
+        yield from (f'# {toml(code)} = ""  # rows: {n:,}' for code, n in left[:MOST_CODES])
     if len(left) > MOST_CODES:
         yield f'# "*" = ""  # any other code: there are {len(left) - MOST_CODES:,} more'
 
 
 def _meaning(draft: Draft, code: str) -> str | None:
-    """A code may be plain as a whole, or in the brackets that explain it: `NO (No Order)`."""
-    if draft.kind.code_field != "state":
+    if draft.proposal.kind.code_field != "state":
         return PLAIN_RESULTS.get(code_key(code))
-    explained = re.sub(r"^\w+ \((.*)\)$", r"\1", code)
-    return PLAIN_STATES.get(code_key(code)) or PLAIN_STATES.get(code_key(explained))
+    return plain_state(code)
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _comment(text: str) -> list[str]:
-    printable = "".join(c if c.isprintable() else " " for c in text)
-    return textwrap.wrap(printable, 98, initial_indent="# ", subsequent_indent="# ")
+    return textwrap.wrap(_printable(text), 98, initial_indent="# ", subsequent_indent="# ")
 
 
-def _toml(value: Any) -> str:
+def toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+        return "{ " + ", ".join(f"{key} = {toml(each)}" for key, each in value.items()) + " }"
     # What JSON writes for text, numbers and lists is also TOML, apart from one control character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

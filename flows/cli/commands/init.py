@@ -11,11 +11,13 @@ from ....schemas.kinds import DEFAULT_LOGS, LOGS
 from ....schemas.plant_file import ConfigError
 from ....schemas.sources import Source
 from ....transforms.reading import RefusedFile
-from ....transforms.reading.infer.proposal import Proposal
-from ....transforms.reading.infer.survey import Draft, Shape, draft, shapes
+from ....transforms.reading.infer.overlaps import settle_overlaps
+from ....transforms.reading.infer.shapes import Shape, columns_of, shapes
+from ....transforms.reading.infer.survey import Draft, draft
+from ....transforms.reading.infer.tables import propose, why_not
 from ...folder import PlantFolder
 from ...ingest.log_files import find_logs
-from ..first_config import config_text, open_points, unmapped
+from ..first_config import config_text, open_points, toml, unmapped, unused_columns
 from ..terminal import out
 
 _DOCUMENTS = frozenset({".md", ".pdf", ".doc", ".docx", ".png", ".jpg", ".py", ".toml", ".html"})
@@ -27,8 +29,8 @@ def init(folder: PlantFolder) -> int:
         raise ConfigError(
             f"{folder.config} exists already and is left as it is. Rename it for a new proposal."
         )
-    drafts, spare = _drafts(folder.root)
-    text = config_text(folder.root.resolve().name or "Plant", drafts, spare)
+    drafts, left_out = _drafts(folder.root)
+    text = config_text(folder.root.resolve().name or "Plant", drafts, left_out)
     try:
         folder.root.mkdir(parents=True, exist_ok=True)
         with folder.config.open("x", encoding="utf-8", errors="replace") as file:
@@ -39,8 +41,12 @@ def init(folder: PlantFolder) -> int:
         raise ConfigError(f"{error.filename} cannot be written: {error.strerror}.") from None
     out.print(f"Wrote {folder.config}")
     for each in drafts:
-        _summarise(each)
-    if not drafts:
+        _summarise(each, drafts)
+    if left_out:
+        out.print()
+    for line in left_out:
+        out.print(f"Left out {line}")
+    if not drafts and not left_out:
         out.print(
             f"No logs were found. Put them in {folder.root / 'logs'}, under states, inspections "
             "or counts. To have their columns mapped, delete plant.toml then and run init again."
@@ -53,38 +59,43 @@ def _files(root: Path, pattern: str) -> dict[str, Path]:
     return find_logs(root, Source(kind="states", path=pattern))
 
 
-def _drafts(root: Path) -> tuple[list[Draft], list[Draft]]:
-    """The sources to propose, and those to offer as comments."""
+def _drafts(root: Path) -> tuple[list[Draft], list[str]]:
+    """The sources to propose, and the files and sheets that give none, each with the cause."""
     files = _files(root, "**/*")
     groups: dict[tuple[PurePosixPath, Shape], list[str]] = defaultdict(list)
-    proposals: dict[tuple[PurePosixPath, Shape], list[Proposal]] = {}
-    skipped = []
+    left_out = []
     for name, path in files.items():
         if path.suffix.lower() in _DOCUMENTS:
             continue
-        place = PurePosixPath(name).parent
         try:
-            found = shapes(path, next((kind for kind in LOGS if kind.name in place.parts), None))
+            found = shapes(path)
         except (RefusedFile, OSError) as refusal:
-            skipped.append(f"{name}: {refusal}")
+            left_out.append(f"{name}: {refusal}")
             continue
         if not found:
-            skipped.append(f"{name}: it does not look like a log of states, parts or counts.")
-        for shape, proposed in found.items():
-            groups[place, shape].append(name)
-            proposals.setdefault((place, shape), proposed)
-    for line in skipped[:_MOST_LISTED]:
-        out.print(f"Left out {line}")
+            left_out.append(f"{name}: it is empty.")
+        for shape in found:
+            groups[PurePosixPath(name).parent, shape].append(name)
     drafts: list[Draft] = []
-    spare: list[Draft] = []
     for (place, shape), names in groups.items():
         for pattern, matched in _patterns(root, place, names):
             paths = [files[name] for name in matched]
-            for at, proposal in enumerate(proposals[place, shape]):
-                # A quantity beside a state may as well be an order's size as what was made.
-                is_doubtful = at > 0 and proposal.kind.code_field is None
-                (spare if is_doubtful else drafts).append(draft(shape, proposal, pattern, paths))
-    return drafts, spare
+            title = shape.sheet or matched[0]
+            where = matched[0] if len(matched) == 1 else pattern
+            where += f", sheet '{shape.sheet}'" if shape.sheet else ""
+            try:
+                columns = columns_of(shape, paths)
+            except (RefusedFile, OSError) as refusal:
+                left_out.append(f"{where}: {refusal}")
+                continue
+            proposals = propose(columns, title)
+            drafts += [draft(shape, proposal, pattern, paths) for proposal in proposals]
+            if not proposals:
+                left_out.append(f"{where}: {why_not(columns, title)}")
+    settle_overlaps(drafts)
+    if len(left_out) > _MOST_LISTED:
+        left_out[_MOST_LISTED:] = [f"{len(left_out) - _MOST_LISTED:,} more."]
+    return drafts, left_out
 
 
 def _patterns(
@@ -104,11 +115,19 @@ def _patterns(
     yield from ((glob.escape(name), [name]) for name in names)
 
 
-def _summarise(source: Draft) -> None:
-    sheet = f", sheet '{source.keys['sheet']}'" if "sheet" in source.keys else ""
-    out.print(f"\n{source.keys['kind']} from {source.keys['path']}{sheet}")
-    for field, named in source.keys["columns"].items():
-        out.print(f"  {field}: {named if isinstance(named, str) else ' + '.join(named)}")
+def _summarise(source: Draft, drafts: list[Draft]) -> None:
+    sheet = f", sheet '{source.shape.sheet}'" if source.shape.sheet else ""
+    title = f"{source.proposal.kind.name} from {source.pattern}{sheet}"
+    if source.proposal.is_spare:
+        out.print(f"\nPerhaps also {title}: written as a comment")
+        return
+    out.print(f"\n{title}")
+    for field, parts in source.proposal.columns.items():
+        out.print(f"  {field}: {' + '.join(each.name for each in parts)}")
+    if unused := unused_columns(source, drafts):
+        out.print(f"  {unused}")
+    for key, value in source.proposal.keys.items():
+        out.print(f"  TODO: {key} = {toml(value)}: {source.proposal.doubts[key]}")
     for point in open_points(source):
         out.print(f"  TODO: {point}")
     if left := unmapped(source):

@@ -3,173 +3,98 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import get_args
+from typing import Any
 
-import polars as pl
-
-from ....schemas.kinds import DEFAULT_LOGS, STATES, TIME_FIELDS, Kind
-from ....schemas.sources import code_key
-from ....schemas.states import State
-from ...zones import zone_named
-from ..formats.table import Row
-from ..kinds.inspections import PLAIN_RESULTS
-from ..layout import recognise
-from ..synonyms import heading_words
-from ..values.conventions import DateBallot
-from ..values.stamps import DAY, StampReader
-
-# Words that mean the same in any plant. "Stopped", "maintenance" and "waiting" do not.
-_PLAIN_STATES: dict[State, str] = {
-    "running": "run, run time, runtime, producing, production, in production, operating",
-    "down": "breakdown, fault, faulted, failure, unplanned downtime, unplanned stop",
-    "setup": "set up, changeover, change over",
-    "planned_stop": "planned downtime, planned maintenance, break, lunch",
-    "idle": "idling, no order, no orders, standby",
-}
-PLAIN_STATES: dict[str, State] = {state.replace("_", " "): state for state in get_args(State)} | {
-    word: state for state, words in _PLAIN_STATES.items() for word in words.split(", ")
-}
-# Words in a heading that are too loose to read a file by, but good enough for a proposal.
-_CLUES = {
-    "machine": "machine equipment asset resource unit line station",
-    "station": "station machine equipment asset resource line",
-    "state": "state status category mode type event activity code",
-    "passed": "good passed ok completed accepted",
-    "failed": "rejected rejects failed scrap scrapped bad defects nok",
-    "count": "count counter produced made output",
-}
-_MOST_STATES = 30
-_FEW_YEARS_AFTER_1970 = 3650 * DAY
+from ....schemas.kinds import COUNTS, INSPECTIONS, RATES, SHIFTS, Kind
+from .columns import Column
+from .roles import Roles
 
 
 @dataclass
 class Proposal:
+    """One source. `doubts` says of a key why it is a guess; `todos` are the other open points."""
+
     kind: Kind
-    columns: dict[str, tuple[int, ...]]
-    machine_columns: list[int] = field(default_factory=list)
-    missing: list[str] = field(default_factory=list)
+    columns: dict[str, tuple[Column, ...]]
+    constants: dict[str, Any] = field(default_factory=dict)
+    keys: dict[str, Any] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)
+    todos: list[str] = field(default_factory=list)
+    # Offered as a comment only.
+    is_spare: bool = False
+    lists_stops: bool = False
+
+    @classmethod
+    def of(cls, kind: Kind, roles: Roles, *without: str, **renamed: str) -> "Proposal":
+        """Each field takes the role of its name, or the one that it is `renamed` to."""
+        role_of = {kind.owner: "machine", kind.time: "start"} | renamed
+        if kind.time != "start" and "start" not in renamed:
+            without += ("start",)
+        wanted = {name: role_of.get(name, name) for name in kind.fields if name not in without}
+        columns = {name: roles.found[role] for name, role in wanted.items() if role in roles}
+        if kind.time in columns and columns[kind.time][-1].has_clock and kind.is_log:
+            columns.pop("shift", None)
+        return cls(kind, columns)
+
+    def guess(self, key: str, value: object, why: str) -> None:
+        self.keys[key], self.doubts[key] = value, why
 
 
-@dataclass(frozen=True)
-class Column:
-    words: list[str]
-    values: set[str]
-    has_date: bool
-    has_clock: bool
-    is_number: bool
+def units(roles: Roles, *, beside_states: bool) -> Iterator[Proposal]:
+    """Inspections and counts. Beside states, a quantity may as well be an order's size."""
+    # Parts are counted and inspected when the work on them ends.
+    time = "end" if "end" in roles else "start"
+    made = next((role for role in ("count", "total", "passed") if role in roles), None)
+    if "result" in roles:
+        yield Proposal.of(INSPECTIONS, roles, "passed", "failed", "total", time=time)
+        return
+    whole = "total" if "total" in roles else "count"
+    are_both = "passed" in roles and "failed" in roles
+    if "failed" in roles or ("passed" in roles and whole in roles):
+        without = ["count", *["total"] * are_both, *["reason"] * beside_states]
+        tally = Proposal.of(INSPECTIONS, roles, *without, time=time, total=whole)
+        tally.is_spare = beside_states and "failed" not in roles
+        if not made:
+            tally.todos.append("This is read as a scrap log: what was counted beyond it passed.")
+        yield tally
+        if not made or (made != "count" and "multiplier" not in roles):
+            return
+    if made:
+        span = {"start": "start"} if "end" in roles else {}
+        counts = Proposal.of(COUNTS, roles, time=time, count=made, **span)
+        counts.is_spare = beside_states
+        if made == "passed" or roles[made].suggests("passed"):
+            counts.guess("good_only", True, "the count seems to leave out the failed units")
+        yield counts
 
 
-def profile(names: Row, sample: list[Row]) -> list[Column]:
-    columns = []
-    for at, name in enumerate(names):
-        cells = [row[at].strip() for row in sample if at < len(row) and row[at].strip()]
-        is_number = _mostly([bool(re.fullmatch(r"-?[\d.,]+", cell)) for cell in cells])
-        reader = StampReader(zone_named("UTC"), DateBallot("day_first"))
-        texts = pl.Series(cells, dtype=pl.String)
-        # The first reading finds out the order of the dates.
-        stamps = [reader.read([texts]) for _ in range(2)][-1]
-        # Only a heading can tell a serial date from a quantity.
-        is_time = not is_number or _mostly([len(cell) in (10, 13) for cell in cells])
-        is_dated = (stamps["wall"] > _FEW_YEARS_AFTER_1970).fill_null(False)
-        is_timed = stamps["wall"].is_not_null() & stamps["has_clock"].fill_null(False)
-        columns.append(
-            Column(
-                heading_words(name),
-                {code_key(cell) for cell in cells},
-                has_date=is_time and _mostly(is_dated.to_list()),
-                has_clock=is_time and _mostly(is_timed.to_list()),
-                is_number=is_number,
+def plant_table(roles: Roles, hours: float) -> Proposal | None:
+    """Rates or a roster: tables in which nothing happens. `hours` is a usual row's length."""
+    if roles.has_any("state", "reason", "result", "count", "passed", "failed", "total", "stops"):
+        return None
+    is_timed = "start" in roles and roles["start"].has_clock
+    if roles.has_any("cycle_seconds", "rate_per_hour") and not is_timed:
+        rates = Proposal.of(RATES, roles, *["rate_per_hour"] * ("cycle_seconds" in roles))
+        rates.is_spare = "machine" not in roles
+        return rates
+    if "end" in roles and roles.has_any("shift", "crew") and 4 <= hours <= 13:
+        roster = Proposal.of(SHIFTS, roles)
+        roster.todos.append("This is read as the roster of shifts. It replaces [[shifts]].")
+        return roster
+    return None
+
+
+def settle_id(proposal: Proposal) -> None:
+    """Rows with one id are one row, so a number that starts anew in each export would lose rows."""
+    if "id" not in proposal.columns:
+        return
+    (column,), times = proposal.columns["id"], proposal.columns[proposal.kind.time][-1]
+    is_counted = any(re.fullmatch(r"\D*0*[012]", cell) for cell in column.filled)
+    is_one_each = len(set(zip(column.cells, times.cells, strict=True))) == len(set(column.cells))
+    if is_counted or not is_one_each or column.fullness < 1:
+        del proposal.columns["id"]
+        if is_one_each:
+            proposal.todos.append(
+                f"If '{column.name}' identifies a row in every export, add id = \"{column.name}\" "
+                "to columns. A corrected row then replaces the old one."
             )
-        )
-    return columns
-
-
-def _mostly(truths: list[bool]) -> bool:
-    return sum(truths) > 0.8 * len(truths)
-
-
-def propose(names: Row, columns: list[Column], likely: Kind | None) -> list[Proposal]:
-    """A proposal for each kind of log that the table has, or else for the nearest one."""
-    proposals = [_proposal(kind, names, columns) for kind in DEFAULT_LOGS]
-    timed = [each for each in proposals if _is_timed(each, columns)]
-    whole = [each for each in timed if set(each.missing) <= {each.kind.owner}]
-    if whole:
-        return sorted(whole, key=lambda each: each.kind != likely)
-    return [each for each in timed if each.kind == (likely or STATES)]
-
-
-def _is_timed(proposal: Proposal, columns: list[Column]) -> bool:
-    """A count may be a whole day's, but a state begins at a time of day."""
-    times = [columns[at] for name in TIME_FIELDS for at in proposal.columns.get(name, ())]
-    is_daily = all(each.has_date and not each.has_clock for each in times)
-    return bool(times) and not (proposal.kind.has_spans and is_daily)
-
-
-def _proposal(kind: Kind, names: Row, columns: list[Column]) -> Proposal:
-    found = recognise(kind, names, {}, set(), set(), strict=False)
-    if (
-        "end" in found
-        and "start" in found
-        and len(found["end"]) == 1
-        and not columns[found["end"][0]].has_date
-    ):
-        found["end"] = found["start"][:-1] + found["end"]
-    proposal = Proposal(kind, found)
-    _add_times(proposal, columns)
-    if kind.cell_field == "state" and not {"machine", "state"} & found.keys():
-        wide = [at for at, each in enumerate(columns) if each.values & PLAIN_STATES.keys()]
-        proposal.machine_columns = wide if len(wide) > 1 else []
-    given = {"machine", "state"} if proposal.machine_columns else set()
-    # Failed alone would make a scrap log, so passed is looked for too.
-    for name in kind.missing(
-        {*found, *given} - {"failed"} if "passed" not in found else {*found, *given}
-    ):
-        if name not in found and (at := _by_clue(name, columns, found)) is not None:
-            found[name] = (at,)
-    if "result" in kind.fields and kind.missing({*found, "station", "time"}):
-        for at, each in _free(columns, found):
-            if each.values and each.values <= PLAIN_RESULTS.keys():
-                found["result"] = (at,)
-    proposal.missing = kind.missing({*found, *given})
-    proposal.columns = {name: found[name] for name in kind.fields if name in found}
-    return proposal
-
-
-def _free(columns: list[Column], found: dict[str, tuple[int, ...]]) -> Iterator[tuple[int, Column]]:
-    taken = {at for positions in found.values() for at in positions}
-    return ((at, column) for at, column in enumerate(columns) if at not in taken)
-
-
-def _add_times(proposal: Proposal, columns: list[Column]) -> None:
-    """Takes the columns that hold times for the fields that no heading has named."""
-    found = proposal.columns
-    when = proposal.kind.time
-    free = list(_free(columns, found))
-    days = [at for at, each in free if each.has_date and not each.has_clock][:1]
-    times = [
-        (at,) if each.has_date else (*days, at)
-        for at, each in free
-        if each.has_clock and (each.has_date or days or when in found)
-    ]
-    if len(found.get(when, ())) == 1 and not columns[found[when][0]].has_clock and times:
-        # The heading that was known is only the date's.
-        day = found[when]
-        found[when], *times = [day + each if len(each) == 1 else each for each in times[:2]]
-    elif when not in found and (times or days):
-        # Parts are inspected when the work on them ends.
-        is_late = "result" in proposal.kind.fields and len(times) == 2
-        found[when] = times.pop(is_late) if times else (days[0],)
-    if proposal.kind.has_spans and times and not {"end", "duration"} & found.keys():
-        found["end"] = times[0]
-
-
-def _by_clue(name: str, columns: list[Column], found: dict[str, tuple[int, ...]]) -> int | None:
-    free = [(at, each) for at, each in _free(columns, found) if each.values and not each.has_date]
-    if name == "state":
-        free = [(at, each) for at, each in free if len(each.values) <= _MOST_STATES]
-        if spoken := [at for at, each in free if each.values & PLAIN_STATES.keys()]:
-            return spoken[0]
-    elif name in ("passed", "failed", "count"):
-        free = [(at, each) for at, each in free if each.is_number]
-    clues = _CLUES.get(name, "").split()
-    return next((at for clue in clues for at, each in free if clue in each.words), None)

@@ -1,8 +1,8 @@
 """What `plantkpi init` learns from a set of like files, by trying to read them."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
 from math import ceil
@@ -11,98 +11,107 @@ from typing import Any
 
 import polars as pl
 
-from ....schemas.kinds import KINDS, LOGS, Kind
+from ....schemas.kinds import TIME_FIELDS
 from ....schemas.plant import Plant, Settings
 from ....schemas.sources import ANY_OTHER, Source, code_key
 from ..formats import open_tables
 from ..formats.table import Table
-from ..layout import find_layout, fits
+from ..layout import find_layout, fits, heading_rank, recognise
 from ..log import read_log
 from ..result import AmbiguousDates, RefusedFile
 from ..values.texts import is_blank
-from .proposal import Proposal, profile, propose
+from .columns import Column
+from .proposal import Proposal
+from .shapes import Shape, sampled
 
 _FILES_TRIED = 40
-
-
-@dataclass(frozen=True)
-class Shape:
-    """Files of one shape can share a source."""
-
-    names: tuple[str, ...]
-    sheet: str | None
-    has_header: bool
 
 
 @dataclass
 class Draft:
     """A `[[sources]]` table: the keys that could be inferred, and what is left to a person."""
 
-    keys: dict[str, Any]
-    missing: list[str]
+    proposal: Proposal
+    shape: Shape
+    pattern: str
     # Each state or result that the files hold, and on how many rows.
     codes: Counter[str] = field(default_factory=Counter)
-    obstacle: RefusedFile | None = None
+    machines: set[str] = field(default_factory=set)
 
     @property
-    def kind(self) -> Kind:
-        return KINDS[self.keys["kind"]]
+    def keys(self) -> dict[str, Any]:
+        proposal, shape = self.proposal, self.shape
+        columns: dict[str, str | list[str]] = {
+            name: [each.name for each in parts] if len(parts) > 1 else parts[0].name
+            for name, parts in proposal.columns.items()
+        }
+        keys = {
+            "kind": proposal.kind.name,
+            "path": self.pattern,
+            "sheet": shape.sheet,
+            "header": None if shape.has_header else shape.names,
+            "columns": columns | dict.fromkeys(self._misleading(), ""),
+            "constants": proposal.constants,
+        }
+        return {key: value for key, value in (keys | proposal.keys).items() if value}
 
+    @property
+    def given(self) -> set[str]:
+        proposal = self.proposal
+        cells = {"machine", proposal.kind.cell_field or ""}
+        return {*proposal.columns, *proposal.constants} | (cells if self._wide else set())
 
-def shapes(path: Path, likely: Kind | None) -> dict[Shape, list[Proposal]]:
-    """The tables in the file that look like logs."""
-    anything = Source(kind="states", path="*", sheet="*")
-    stand_ins = [Source(kind=k.name, path="*", constants={k.owner: "any"}) for k in LOGS]
-    tables = open_tables(path, anything, lambda row: any(fits(each, row) for each in stand_ins))
-    found = {}
-    for table in tables:
-        names, sample = tuple(name.strip() for name in table.names), list(table.sample)
-        has_header = not any(each.has_date or each.has_clock for each in profile(names, [names]))
-        if not has_header:
-            sample.insert(0, names)
-            names = tuple(f"column {at + 1}" for at in range(len(names)))
-        if proposals := propose(names, profile(names, sample), likely):
-            found[Shape(names, table.sheet, has_header)] = proposals
-    if len(tables) == 1:
-        # An only sheet is found without its name, which often changes from export to export.
-        return {replace(shape, sheet=None): proposals for shape, proposals in found.items()}
-    return found
+    @property
+    def _wide(self) -> list[str]:
+        return list(self.proposal.keys.get("machine_columns", ()))
+
+    @property
+    def used(self) -> set[str]:
+        mapped = (each.name for parts in self.proposal.columns.values() for each in parts)
+        return {*mapped, *self._wide}
+
+    def _misleading(self) -> list[str]:
+        """Fields that a refresh would take by their headings, though the values do not suit."""
+        names = self.shape.names
+        taken = {at for at, name in enumerate(names) if name in self.used}
+        named = dict.fromkeys(self.proposal.columns, (0,))
+        found = recognise(self.proposal.kind, names, dict(named), self.given, taken, strict=False)
+        return [name for name in found if name not in named and name != "shift"]
+
+    def guessed_columns(self) -> Iterator[tuple[str, Column]]:
+        """Those that a refresh would not find by their headings."""
+        for name, parts in self.proposal.columns.items():
+            is_known = heading_rank(parts[-1].name, name) is not None
+            is_day = name in TIME_FIELDS and heading_rank(parts[-1].name, "time_date") is not None
+            if name in self.proposal.kind.mapped_only or not (is_known or is_day):
+                yield name, parts[-1]
 
 
 def draft(shape: Shape, proposal: Proposal, pattern: str, files: Sequence[Path]) -> Draft:
-    keys = _keys(shape, proposal, pattern)
-    kind, missing = proposal.kind, list(proposal.missing)
-    result = Draft(keys, missing)
-    files = files[:: ceil(len(files) / _FILES_TRIED)]
-    stand_ins = {"state": "down", "passed": "1", "failed": "0", "count": "1"}
-    constants = {name: stand_ins.get(name, "any") for name in missing}
+    kind = proposal.kind
+    result = Draft(proposal, shape, pattern)
+    if kind.owner in kind.missing(result.given):
+        proposal.constants = {kind.owner: "machine 1"} | proposal.constants
+        proposal.todos.append(f"All rows are taken for one {kind.owner}'s. Name it in constants.")
+    files = sampled(files, _FILES_TRIED)
+    keys = result.keys
+    constants = proposal.constants | ({"state": "down"} if kind.missing(result.given) else {})
+    keys["columns"] = {k: v for k, v in keys["columns"].items() if k not in constants}
     any_code = {kind.code_key: {ANY_OTHER: kind.code_meanings[0]}} if kind.code_key else {}
     source = Source.model_validate(keys | {"constants": constants} | any_code)
     try:
         for path in files:
             result.codes += _codes(path, source)
-        keys |= _implied_keys(source, _first_rows(files, source))
+        rows = _first_rows(files, source)
+    except AmbiguousDates as refusal:
+        proposal.todos.append(str(refusal)[:1].upper() + str(refusal)[1:])
     except RefusedFile as refusal:
-        result.obstacle = refusal
+        proposal.todos.append(f"A file cannot be read like this: {refusal}")
+    else:
+        result.machines = {code_key(name) for name in rows[kind.owner].drop_nulls().unique()}
+        _guess_pace(proposal, rows.sort(kind.time))
+        _guess_counter(proposal, rows.sort(kind.time, maintain_order=True))
     return result
-
-
-def _keys(shape: Shape, proposal: Proposal, pattern: str) -> dict[str, Any]:
-    def named(positions: Sequence[int]) -> list[str]:
-        return [shape.names[at] for at in positions]
-
-    keys = {
-        "kind": proposal.kind.name,
-        "path": pattern,
-        "sheet": shape.sheet,
-        "header": None if shape.has_header else shape.names,
-        "columns": {
-            name: named(positions) if len(positions) > 1 else named(positions)[0]
-            for name, positions in proposal.columns.items()
-        },
-        "machine_columns": named(proposal.machine_columns),
-    }
-    return {key: value for key, value in keys.items() if value}
 
 
 def _codes(path: Path, source: Source) -> Counter[str]:
@@ -116,7 +125,9 @@ def _codes(path: Path, source: Source) -> Counter[str]:
 
 def _cell_counts(table: Table, source: Source) -> Counter[str]:
     layout = find_layout(source, table.names)
-    wanted = layout.machines or layout.fields.get(source.log.code_field or "", ())
+    wanted = layout.fields.get(source.log.code_field or "", ())
+    if source.log.cell_field == source.log.code_field:
+        wanted = layout.machines or wanted
     counts: Counter[str] = Counter()
     for chunk in table.chunks(wanted) if wanted else ():
         for at in wanted:
@@ -140,19 +151,27 @@ def _first_rows(files: Sequence[Path], source: Source) -> pl.DataFrame:
     return _first_rows(others, source)
 
 
-def _implied_keys(source: Source, rows: pl.DataFrame) -> dict[str, Any]:
-    """Whether states are polled at a steady pace, and whether counts are a counter's readings."""
-    owner, time = source.log.owner, source.log.time
-    rows = rows.sort(time)
-    if source.log.has_spans and rows["end"].null_count() > rows.height / 2:
-        seconds = rows.select(pl.col(time).diff().over(owner).dt.total_seconds()).to_series()
-        pace = seconds.median()
-        if isinstance(pace, float) and pace and seconds.count() >= 20:
-            is_steady = seconds.is_between(0.9 * pace, 1.1 * pace)
-            if is_steady.sum() > 0.7 * seconds.count():
-                return {"max_silence_minutes": ceil(2 * pace / 60)}
-    if "count" in rows:
-        steps = rows.select(pl.col("count").diff().over(owner)).to_series().drop_nulls()
-        if (steps > 0).sum() >= 10 + 10 * (steps < 0).sum():
-            return {"cumulative": True}
-    return {}
+def _guess_pace(proposal: Proposal, rows: pl.DataFrame) -> None:
+    kind = proposal.kind
+    if not kind.has_spans or rows["end"].null_count() <= rows.height / 2:
+        return
+    seconds = rows.select(pl.col(kind.time).diff().over(kind.owner).dt.total_seconds()).to_series()
+    pace = seconds.median()
+    if isinstance(pace, float) and pace and seconds.count() >= 20:
+        is_steady = seconds.is_between(0.9 * pace, 1.1 * pace)
+        if is_steady.sum() > 0.7 * seconds.count():
+            why = "rows come at a steady pace; a longer silence is no_data"
+            proposal.guess("max_silence_minutes", ceil(2 * pace / 60), why)
+
+
+def _guess_counter(proposal: Proposal, rows: pl.DataFrame) -> None:
+    if "cumulative" not in proposal.kind.keys or {"result", "start"} & proposal.columns.keys():
+        return
+    reading = pl.col("count") if "count" in rows else pl.coalesce("passed", "failed")
+    steps = rows.select(reading.diff().over(proposal.kind.owner)).to_series()
+    rises, falls = (steps > 0).sum(), (steps < 0).sum()
+    if rises >= max(5, 3 * falls) and rises > steps.count() / 20:
+        why = "the numbers keep rising, so they seem to be a counter's readings"
+        proposal.guess("cumulative", True, why)
+    elif rises >= 2 and not falls:
+        proposal.todos.append("If the numbers are a counter's readings, add cumulative = true.")
