@@ -130,15 +130,16 @@ def _is_of_use(field: str, settled: set[str], found: set[str], kind: Kind) -> bo
 
 
 @lru_cache(maxsize=4096)
-def _rank(heading: str, part: str) -> int | None:
-    patterns = (heading_key(part), *SYNONYMS[part])
+def heading_rank(heading: str, part: str) -> int | None:
+    """How surely the heading names this field, from 0; None if it does not."""
+    patterns = (heading_key(part), *SYNONYMS.get(part, ()))
     key = heading_key(heading)
     return next((at for at, each in enumerate(patterns) if re.fullmatch(each, key)), None)
 
 
 def _known_column(names: Row, part: str, field: str, taken: set[int], strict: bool) -> int | None:
-    ranks = {at: _rank(name, part) for at, name in enumerate(names) if at not in taken}
-    if part == "passed" and not any(_rank(name, "failed") is not None for name in names):
+    ranks = {at: heading_rank(name, part) for at, name in enumerate(names) if at not in taken}
+    if part == "passed" and not any(heading_rank(name, "failed") is not None for name in names):
         # Without a column of failures beside it, "pass" says which pass a part is on.
         ranks = {at: rank for at, rank in ranks.items() if heading_key(names[at]) != "pass"}
     best = min((rank for rank in ranks.values() if rank is not None), default=None)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
-from ....schemas.kinds import DEFAULT_LOGS, LOGS
+from ....schemas.kinds import DEFAULT_LOGS
 from ....schemas.plant_file import ConfigError
 from ....schemas.sources import Source
 from ....transforms.reading import RefusedFile
