@@ -83,6 +83,11 @@ def open_points(draft: Draft) -> Iterator[str]:
     for field, column in draft.guessed_columns():
         yield f"Check that '{column.name}' ({column.examples}) holds {field}{_FIELDS.get(field, '')}."
     yield from draft.proposal.todos
+    if "gaps" in draft.keys and "logged_from" in draft.proposal.kind.keys:
+        yield (
+            "If you know the days that the export covers, add them as logged_from and "
+            'logged_until. If it is taken during the day, add logged_until = "last_row".'
+        )
 
 
 def unused_columns(draft: Draft, drafts: Sequence[Draft]) -> str:
@@ -165,7 +170,9 @@ def _code_table(draft: Draft) -> Iterator[str]:
 def _meaning(draft: Draft, code: str) -> str | None:
     if draft.proposal.kind.code_field != "state":
         return PLAIN_RESULTS.get(code_key(code))
-    return plain_state(code)
+    meaning = plain_state(code)
+    is_doubted = meaning == "running" != code_key(code) and draft.proposal.may_list_stops
+    return None if is_doubted else meaning
 
 
 def _printable(text: str) -> str:
@@ -176,8 +183,12 @@ def _comment(text: str) -> list[str]:
     return textwrap.wrap(_printable(text), 98, initial_indent="# ", subsequent_indent="# ")
 
 
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else toml(name)
+
+
 def toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {toml(each)}" for key, each in value.items()) + " }"
+        return "{ " + ", ".join(f"{_key(key)} = {toml(each)}" for key, each in value.items()) + " }"
     # What JSON writes for text, numbers and lists is also TOML, apart from one control character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

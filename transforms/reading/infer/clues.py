@@ -70,6 +70,7 @@ _CLUES = {
     "serial": "serial* serie serien* sn s_n barcode dmc unit_id board_id *序列号*",
     "id": "id uuid guid ticket record_no event_no wo work_order",
     "person": "operator* worker employee user technician bediener operario operador name_of",
+    "value": "value val wert valor valeur valore",
     "run": "batch lot job charge lote",
 }
 # Words that mean the same in any plant. "Stopped", "maintenance" and "waiting" do not.

@@ -4,14 +4,18 @@ from ....schemas.kinds import STATES, TOTALS
 from ....schemas.sources import DurationUnit
 from ..values.numbers import unit_of
 from . import spans
-from .clues import plain_state, suggests
-from .columns import mostly
+from .clues import ORDER_STATUSES, plain_state, suggests
+from .columns import Column, mostly
 from .proposal import Proposal
 from .roles import Roles
 
 _SHOULD_SAY = (
     'Nothing shows what the machine did in these rows. If they are stops, add state = "down" to '
     'constants, and gaps = "running". If they are runs, add state = "running" to constants.'
+)
+_SHORT_ROWS = (
+    "The rows cover little of the time, as in a list of stops. If that is what they are, give no "
+    'code the meaning running, and add gaps = "running".'
 )
 
 
@@ -22,11 +26,17 @@ def machine_time(roles: Roles, title: str) -> Proposal | None:
     has_units = roles.has_any("result", "count", "passed", "failed", "total")
     headings = [roles[role].name for role in ("start", "duration", "stops") if role in roles]
     says_stops = any(suggests(text, "stop") for text in (title, *headings))
+    says_stops |= any(map(_has_work_orders, roles.free))
     unit = _unit(roles)
     has_states = "state" in roles and not _only_seems_to_run(roles, unit, says_stops)
+    if says_stops and not has_states and not has_units:
+        roles.take("reason", lambda c: c.is_text and not _has_work_orders(c), _may_be_a_reason)
     if has_states and has_clock:
         proposal = Proposal.of(STATES, roles, *["duration"] * ("end" in roles))
         meanings = [plain_state(code) for code in roles["state"].values]
+        proposal.may_list_stops = has_length and spans.are_sparse(roles, unit)
+        if "running" in meanings and proposal.may_list_stops:
+            proposal.todos.append(_SHORT_ROWS)
         if has_length and "running" not in meanings and not spans.are_joined(roles, unit):
             if says_stops or (mostly(meanings, 0.3) and not has_units):
                 _as_stops(proposal)
@@ -44,6 +54,12 @@ def machine_time(roles: Roles, title: str) -> Proposal | None:
         proposal = _totals(roles, has_states)
     else:
         return None
+    if "state" in roles and "state" in proposal.constants:
+        mode = roles["state"]
+        proposal.todos.append(
+            f"'{mode.name}' ({mode.examples}) is left out, since a stop is not running time. If it "
+            f'is the state after all, move state to columns, as state = "{mode.name}".'
+        )
     if "duration" in proposal.columns and _needs_unit(roles):
         example = roles["duration"].examples
         proposal.guess("duration_unit", unit, f"check the unit of {example}")
@@ -89,11 +105,25 @@ def _only_seems_to_run(roles: Roles, unit: DurationUnit, says_stops: bool) -> bo
     while_running = [reason for reason, is_running in zip(reasons, runs, strict=True) if is_running]
     have_reasons = mostly((each and plain_state(each) != "running" for each in while_running), 0.5)
     never_stops = len(roles["state"].values) == 1
+    if never_stops and (have_reasons or says_stops):
+        return True
     if not roles.has_any("end", "duration"):
-        return never_stops and (have_reasons or says_stops)
+        return False
     if roles["start"].has_clock and spans.are_joined(roles, unit):
         return False
-    return have_reasons or says_stops or never_stops
+    names_stops = any(suggests(code, "stop") for code in roles["state"].values)
+    if names_stops and roles["state"].suggests("state"):
+        return False
+    return have_reasons or (says_stops and (not names_stops or spans.are_sparse(roles, unit)))
+
+
+def _has_work_orders(column: Column) -> bool:
+    return column.values <= ORDER_STATUSES
+
+
+def _may_be_a_reason(column: Column) -> bool:
+    is_other = column.suggests("person", "run", "id", "serial", "line", "unit", "machine")
+    return not is_other and len(column.values) <= max(5, len(column.filled) / 2)
 
 
 def _are_parts(roles: Roles, unit: DurationUnit) -> bool:

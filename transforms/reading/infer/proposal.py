@@ -23,6 +23,8 @@ class Proposal:
     # Offered as a comment only.
     is_spare: bool = False
     lists_stops: bool = False
+    # Whether a code such as PRODUCTION could be the mode in which a stop found the machine.
+    may_list_stops: bool = False
 
     @classmethod
     def of(cls, kind: Kind, roles: Roles, *without: str, **renamed: str) -> "Proposal":
@@ -57,7 +59,8 @@ def units(roles: Roles, *, beside_states: bool) -> Iterator[Proposal]:
         if not made:
             tally.todos.append("This is read as a scrap log: what was counted beyond it passed.")
         yield tally
-        if not made or (made != "count" and "multiplier" not in roles):
+        is_count = made == "count" and not (are_both and beside_states)
+        if not is_count and "multiplier" not in roles:
             return
     if made:
         span = {"start": "start"} if "end" in roles else {}

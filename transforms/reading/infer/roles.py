@@ -110,10 +110,9 @@ def _quantities(roles: Roles) -> None:
         return column.suggests("ideal") and column.suggests("cycle", "duration", "time")
 
     def is_duration(column: Column) -> bool:
-        is_code = column.suggests("reason", "mode", "id", "cycle", "ideal", "start", "end", "stops")
-        return column.is_length and (not is_code or column.suggests("duration")) and (
-            not column.suggests("reason", "mode", "id", "cycle", "ideal", "bookkeeping")
-        )
+        is_other = column.suggests("reason", "mode", "id", "cycle", "ideal", "bookkeeping", "rate")
+        is_edge = column.suggests("start", "end", "stops") and not column.suggests("duration")
+        return column.is_length and not is_other and not is_edge
 
     roles.take("rate_per_hour", lambda c: c.is_number, "rate")
     roles.take("multiplier", lambda c: c.is_whole, "multiplier")
@@ -191,8 +190,12 @@ def _unnamed(roles: Roles) -> None:
         return mostly((suggests(each, "stop") or plain_state(each) for each in column.values), 0.2)
 
     roles.take("machine", is_text, are_names)
+    roles.take("machine", is_text, lambda c: c is roles.columns[0] and not are_faults(c))
     if not roles.has_any("result", "passed", "failed", "count", "total"):
         roles.take("reason", is_text, are_faults)
+    numbers = [each for each in roles.free if each.is_whole and len(each.values) > 2]
+    if roles.found.keys() <= {"start", "machine", "shift", "product"} and len(numbers) == 1:
+        roles.take("count", lambda c: c in numbers and is_unknown(c), lambda c: c.fullness > 0.9)
     if len(roles.found) == 1 and len(roles.free) == 1 and len(roles.free[0].values) == 2:
         # A time and one of two codes: a signal if it flips on most rows, or else verdicts.
         cells = roles.free[0].filled

@@ -14,6 +14,8 @@ from ..formats.table import Row, Table, as_text, filled
 from .clues import is_heading
 from .columns import Column
 
+EVERY_SHEET = "*"
+
 _FILES_SAMPLED = 8
 _MOST_COLUMNS = 200
 _VALUE = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d\d|^\s*\d{10,}\s*$")
@@ -30,7 +32,7 @@ class Shape:
 
 
 def shapes(path: Path) -> dict[Shape, Table]:
-    anything = Source(kind="states", path="*", sheet="*")
+    anything = Source(kind="states", path="*", sheet=EVERY_SHEET)
     tables = {table.sheet: table for table in open_tables(path, anything, lambda _: False)}
     if not all(_is_header(table.names) for table in tables.values()):
         for table in open_tables(path, anything, _is_header):
@@ -63,10 +65,12 @@ def columns_of(shape: Shape, files: Sequence[Path]) -> list[Column]:
     wanted = range(min(len(shape.names), _MOST_COLUMNS))
     parts = [pl.DataFrame(schema={str(at): pl.String for at in wanted})]
     for path in sampled(files):
-        table = shapes(path)[shape]
-        if not shape.has_header:
-            parts.append(pl.DataFrame({str(at): [table.names[at]] for at in wanted}))
-        if (chunk := next(table.chunks(wanted), None)) and chunk.cells.height:
-            parts.append(as_text(chunk.cells.select(map(str, wanted))))
+        for found, table in shapes(path).items():
+            if found.names != shape.names or shape.sheet not in (found.sheet, EVERY_SHEET):
+                continue
+            if not shape.has_header:
+                parts.append(pl.DataFrame({str(at): [table.names[at]] for at in wanted}))
+            if (chunk := next(table.chunks(wanted), None)) and chunk.cells.height:
+                parts.append(as_text(chunk.cells.select(map(str, wanted))))
     cells = pl.concat(parts).filter(pl.any_horizontal(pl.all() != ""))
     return [Column(shape.names[at], cells[str(at)]) for at in wanted]

@@ -49,6 +49,16 @@ def are_joined(roles: Roles, unit: DurationUnit) -> bool:
     return mostly((abs(step - length) <= _SLACK for length, step in _neighbours(roles, unit)), 0.5)
 
 
+def are_sparse(roles: Roles, unit: DurationUnit) -> bool:
+    """Whether most rows are followed by a silence much longer than they are."""
+    return mostly((step > 4 * length for length, step in _neighbours(roles, unit)), 0.5)
+
+
+def period(roles: Roles) -> tuple[int, int]:
+    starts = [each for each in roles.walls("start") if each is not None] if "start" in roles else []
+    return min(starts, default=0), max(starts, default=0)
+
+
 def ever_overlap(roles: Roles, unit: DurationUnit) -> bool:
     return any(step < length for length, step in _neighbours(roles, unit, by_machine=False))
 
@@ -61,7 +71,7 @@ def likely_unit(roles: Roles) -> DurationUnit:
     """The unit in which rows meet. Failing that, the commonest in which they fit."""
     amounts = [each for each in roles["duration"].amounts if each] or [1]
     has_clock = roles["start"].has_clock
-    if not roles["duration"].is_number:
+    if mostly((":" in cell for cell in roles["duration"].filled), 0.5):
         return "hours"
     for unit in _UNITS if has_clock else ():
         if mostly((0.95 < n / (step or 1) < 1.05 for n, step in _neighbours(roles, unit)), 0.5):

@@ -37,6 +37,8 @@ class Draft:
     # Each state or result that the files hold, and on how many rows.
     codes: Counter[str] = field(default_factory=Counter)
     machines: set[str] = field(default_factory=set)
+    # Fields that a refresh would take by their headings, though the values do not suit.
+    switched_off: list[str] = field(default_factory=list)
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -50,7 +52,7 @@ class Draft:
             "path": self.pattern,
             "sheet": shape.sheet,
             "header": None if shape.has_header else shape.names,
-            "columns": columns | dict.fromkeys(self._misleading(), ""),
+            "columns": columns | dict.fromkeys(self.switched_off, ""),
             "constants": proposal.constants,
         }
         return {key: value for key, value in (keys | proposal.keys).items() if value}
@@ -68,15 +70,20 @@ class Draft:
     @property
     def used(self) -> set[str]:
         mapped = (each.name for parts in self.proposal.columns.values() for each in parts)
-        return {*mapped, *self._wide}
+        return {*mapped, *self._wide, *self.proposal.keys.get("where", ())}
 
-    def _misleading(self) -> list[str]:
-        """Fields that a refresh would take by their headings, though the values do not suit."""
-        names = self.shape.names
+    def settle_known_headings(self, columns: Sequence[Column]) -> None:
+        """A column that is empty so far goes by its heading."""
+        names = [each.name for each in columns]
         taken = {at for at, name in enumerate(names) if name in self.used}
         named = dict.fromkeys(self.proposal.columns, (0,))
         found = recognise(self.proposal.kind, names, dict(named), self.given, taken, strict=False)
-        return [name for name in found if name not in named and name != "shift"]
+        for name in [name for name in found if name not in named and name != "shift"]:
+            parts = tuple(columns[at] for at in found[name])
+            if parts[-1].values:
+                self.switched_off.append(name)
+            else:
+                self.proposal.columns[name] = parts
 
     def guessed_columns(self) -> Iterator[tuple[str, Column]]:
         """Those that a refresh would not find by their headings."""
@@ -87,13 +94,14 @@ class Draft:
                 yield name, parts[-1]
 
 
-def draft(shape: Shape, proposal: Proposal, pattern: str, files: Sequence[Path]) -> Draft:
-    kind = proposal.kind
-    result = Draft(proposal, shape, pattern)
+def try_out(result: Draft, files: Sequence[Path], machine: str) -> None:
+    """Reads the files as drafted. Rows that name no machine are given to `machine`."""
+    proposal, kind = result.proposal, result.proposal.kind
     if kind.owner in kind.missing(result.given):
-        proposal.constants = {kind.owner: "machine 1"} | proposal.constants
+        proposal.constants = {kind.owner: machine} | proposal.constants
         proposal.todos.append(f"All rows are taken for one {kind.owner}'s. Name it in constants.")
     files = sampled(files, _FILES_TRIED)
+    result.switched_off = [name for name in result.switched_off if name not in proposal.constants]
     keys = result.keys
     constants = proposal.constants | ({"state": "down"} if kind.missing(result.given) else {})
     keys["columns"] = {k: v for k, v in keys["columns"].items() if k not in constants}
@@ -111,7 +119,6 @@ def draft(shape: Shape, proposal: Proposal, pattern: str, files: Sequence[Path])
         result.machines = {code_key(name) for name in rows[kind.owner].drop_nulls().unique()}
         _guess_pace(proposal, rows.sort(kind.time))
         _guess_counter(proposal, rows.sort(kind.time, maintain_order=True))
-    return result
 
 
 def _codes(path: Path, source: Source) -> Counter[str]:

@@ -1,8 +1,10 @@
 """What one table may be: the sources that it gives, or why it gives none."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from ....schemas.kinds import COUNTS, STATES, TOTALS
+from ..layout import heading_rank
 from ..values.stamps import DAY, HOUR
 from . import spans
 from .clues import is_heading, plain_state, suggests
@@ -22,6 +24,8 @@ def propose(columns: Sequence[Column], title: str) -> list[Proposal]:
         return [table]
     if "start" not in roles or _reason_columns(roles, title):
         return []
+    if tagged := _tagged(roles):
+        return tagged
     if wide := _machines_in_columns(roles, title):
         return [wide]
     states = machine_time(roles, title)
@@ -66,6 +70,34 @@ def _reason_columns(roles: Roles, title: str) -> list[Column]:
 
 def _are_numbered(columns: list[Column]) -> bool:
     return all(any(map(str.isdigit, each.name)) for each in columns)
+
+
+def _tagged(roles: Roles) -> list[Proposal]:
+    """A historian's rows: a time, the name of a signal, and its value in the next column."""
+    if "end" in roles:
+        return []
+    for tags, values in pairwise(roles.columns):
+        if not tags.is_text or not (values.suggests("value") or values.name.startswith("column ")):
+            continue
+        names = [name for name in tags.texts.unique(maintain_order=True).head(1000) if name]
+        found = {role: roles.found[role] for role in ("start", "machine") if role in roles}
+        if found.get("machine") in ((tags,), (values,)):
+            del found["machine"]
+        proposals = []
+        for kind, role in ((STATES, "state"), (COUNTS, "count")):
+            signals = [name for name in names if suggests(name, role)]
+            signals.sort(key=lambda name: heading_rank(name, role) is None)
+            if signals and len(names) > 1:
+                cells = Column(values.name, values.texts.filter(tags.texts == signals[0]))
+                proposal = Proposal.of(kind, Roles(roles.columns, found | {role: (cells,)}))
+                others = f" Others: {', '.join(signals[1:6])}" if signals[1:] else ""
+                why = f"the signal that seems to hold the {role}.{others}"
+                proposal.guess("where", {tags.name: signals[0]}, why)
+                proposal.is_spare = bool(proposals)
+                proposals.append(proposal)
+        if proposals:
+            return proposals
+    return []
 
 
 def _machines_in_columns(roles: Roles, title: str) -> Proposal | None:
