@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -50,6 +50,11 @@ def find_sources(root: Path) -> tuple[list[Draft], list[str]]:
         except (RefusedFile, OSError) as refusal:
             left_out.append(f"{min(name for each in sheets.values() for name in each)}: {refusal}")
     settle_overlaps(drafts)
+    seen: Counter[str] = Counter()
+    for draft in sorted(drafts, key=lambda each: each.proposal.is_spare):
+        name = "stops" if draft.proposal.lists_stops else draft.proposal.kind.name
+        seen[name] += 1
+        draft.name = f"{name} {seen[name]}" if seen[name] > 1 else name
     if len(left_out) > _MOST_LISTED:
         left_out[_MOST_LISTED:] = [f"{len(left_out) - _MOST_LISTED:,} more."]
     return drafts, left_out

@@ -9,6 +9,7 @@ from ...schemas.kinds import TIME_FIELDS, Kind
 from ...schemas.section import name_key, suggestion
 from ...schemas.sources import Source
 from .formats.table import Row
+from .missing_fields import lacking
 from .result import RefusedFile
 from .synonyms import SYNONYMS, heading_key
 
@@ -80,13 +81,8 @@ def find_layout(source: Source, names: Row, *, strict: bool = True) -> Layout:
     taken = {at for positions in fields.values() for at in positions} | {*named_machines}
     fields = recognise(source.log, names, fields, given | {*source.columns}, taken, strict)
     if missing := source.log.missing({*fields, *given}):
-        shown = ", ".join(f"'{name.strip()[:40]}'" for name in names[:30] if name.strip())
-        mapping = ", ".join(f'{field} = "..."' for field in missing)
-        raise RefusedFile(
-            f"no column is known to hold {' or '.join(missing)}; the columns are {shown}. Add "
-            f"{mapping} to the source's columns, or to its constants if all rows have the same. "
-            'If the file has no header, name its columns with header = ["...", "..."].'
-        )
+        used = {at for positions in fields.values() for at in positions} | taken | {*filters}
+        raise RefusedFile(lacking(source.log, missing, names, used) if strict else "")
     layout = Layout(names, fields, filters, ())
     return Layout(names, fields, filters, _machine_columns(source, layout))
 

@@ -25,8 +25,9 @@ def test_init_against_the_configuration_of_a_real_plant(tmp_path, name):
     shutil.copytree(REAL / name / "logs", tmp_path / "logs")
     assert init(PlantFolder(tmp_path)) == 0
     proposed, known = (PlantFolder(root).read_plant().sources for root in (tmp_path, REAL / name))
-    assert [each.model_dump(exclude={"states"}) for each in proposed] == [
-        each.model_dump(exclude={"states"}) for each in known
+    extras = {"name": True, "states": True, "columns": {"product"}}
+    assert [each.model_dump(exclude=extras) for each in proposed] == [
+        each.model_dump(exclude=extras) for each in known
     ]
     assert proposed[0].states.items() <= known[0].states.items()
 

@@ -1,5 +1,6 @@
 """A table of cells, whatever kind of file it came from."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -61,7 +62,15 @@ def likely_header(rows: Sequence[Row]) -> int:
     """Where the table begins when no row fits: at the first row as full as the usual one."""
     counts = Counter(filled(row) for row in rows if filled(row))
     usual = max(counts, key=lambda count: (counts[count], count), default=0)
-    return next((at for at, row in enumerate(rows) if filled(row) >= usual), 0)
+    at = next((at for at, row in enumerate(rows) if filled(row) >= usual), 0)
+    # Above a row of values, a row of words is the header even if some headings are empty.
+    if at and _has_times(rows[at]) and not _has_times(rows[at - 1]):
+        return at - (filled(rows[at - 1]) > usual / 2)
+    return at
+
+
+def _has_times(row: Row) -> bool:
+    return any(re.search(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d\d", cell) for cell in row)
 
 
 def as_text(rows: pl.DataFrame) -> pl.DataFrame:

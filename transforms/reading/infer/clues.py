@@ -11,7 +11,7 @@ from ....schemas.states import State
 # Each is a whole word, or with `*` the start, the end or any part of one. `_` is a space.
 # They are compared without accents.
 _CLUES = {
-    "machine": "machine* mach mc equip* eqp* eq asset* resource* device* work_cent* workcent* wc"
+    "machine": "machine* mach mc equip equipm* equipam* eqp* eq asset* resource* device* work_cent* workcent* wc"
     " workstation* station* tester *maschine* *anlage anlagen* arbeitsplatz maquina* equipo"
     " macchin* impianto maszyn* stroj* makine* maskin* gep kone станок оборудован* *设备* *設備*"
     " *机台* *機台* *机器* *機械* *号機* *설비*",
@@ -38,7 +38,7 @@ _CLUES = {
     "stops": "stops stoppages failures breakdowns occurrences frequency incidents storungen"
     " haufigkeit paradas paros arrets fermate *次数* *回数*",
     "state": "*state *status *zustand estado etat statut stato stan stav toestand durum состояние"
-    " статус *状态* *状態* *상태* execution",
+    " статус *状态* *状態* *상태* execution running",
     "mode": "category mode type typ event activity code art tipo",
     "reason": "*reason* cause* why *grund *ursache motiv* causa* raison motif przyczyn* powod"
     " duvod reden oorzaak orsak neden* причин* *原因* *理由* *사유* defect_type defect_code",

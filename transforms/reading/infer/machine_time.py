@@ -42,6 +42,8 @@ def machine_time(roles: Roles, title: str) -> Proposal | None:
                 _as_stops(proposal)
             else:
                 proposal.todos.append('If the log lists only stops, add gaps = "running".')
+    elif "result" in roles and not says_stops:
+        return None
     elif has_units and not (has_length and (says_stops or "reason" in roles)):
         return None
     elif has_length and has_clock:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from ..kinds.inspections import PLAIN_RESULTS
 from ..layout import heading_rank
@@ -79,6 +80,8 @@ def _times(roles: Roles) -> None:
     clocks = likeliest([each for each in roles.free if each.has_clock and not is_duration(each)])
     ends = [each for each in clocks if is_end(each)]
     others = sorted((c for c in clocks if c not in ends), key=lambda c: not c.suggests("start"))
+    if not others and len(ends) > 1:
+        others, ends = ends[:1], ends[1:]
     first_days = [each for each in days if not is_end(each)] or days
 
     def dated(clock: Column, dates: list[Column]) -> tuple[Column, ...]:
@@ -95,10 +98,11 @@ def _times(roles: Roles) -> None:
         roles.found["end"] = dated(later[0], days)
         pairs = zip(roles.walls("start"), roles.walls("end"), strict=True)
         lengths = [b - a for a, b in pairs if a is not None and b is not None]
-        if not ends and not mostly((length > 0 for length in lengths), 0.5):
-            end = roles.found.pop("end")
-            if mostly(length < 0 for length in lengths) and not others[0].suggests("start"):
-                roles.found |= {"start": end, "end": roles.found["start"]}
+        if mostly(-DAY / 2 < length < 0 for length in lengths):
+            # A stop begins at the machine's `Stop`, and ends at its `Start`.
+            roles.found |= {"start": roles.found["end"], "end": roles.found["start"]}
+        elif not ends and not mostly((length > 0 for length in lengths), 0.5):
+            del roles.found["end"]
 
 
 def _quantities(roles: Roles) -> None:
@@ -145,10 +149,12 @@ def _labels(roles: Roles) -> None:
 
     def is_name(column: Column) -> bool:
         is_other = column.suggests("state", "reason", "person", "mode", "group", "product", "stop")
-        return is_code(column) and (not is_other or heading_rank(column.name, "machine") is not None)
+        return is_code(column) and (
+            not is_other or heading_rank(column.name, "machine") is not None
+        )
 
     roles.take("result", is_code, lambda c: c.suggests("result") and len(c.values) <= 10)
-    roles.take("result", _are_results, lambda c: not roles.has_any("end", "duration"))
+    roles.take("result", _are_results, lambda c: c.fullness > 0.5)
     roles.take("serial", lambda c: is_code(c) and "result" in roles, "serial")
     roles.take("machine", is_name, "machine", "line", "unit")
     roles.take("crew", is_code, "crew")
@@ -168,7 +174,7 @@ def _labels(roles: Roles) -> None:
             roles.found["reason"] = (*group, *roles.found.get("reason", ()))
     if "reason" not in roles and not roles.has_any("result"):
         roles.take("state", lambda c: is_state(c) and c.is_text, "mode")
-    roles.take("id", lambda c: is_code(c) and mostly_unique(c), "id")
+    roles.take("id", lambda c: is_code(c) and _mostly_unique(c), "id")
 
 
 def _unnamed(roles: Roles) -> None:
@@ -196,14 +202,14 @@ def _unnamed(roles: Roles) -> None:
     numbers = [each for each in roles.free if each.is_whole and len(each.values) > 2]
     if roles.found.keys() <= {"start", "machine", "shift", "product"} and len(numbers) == 1:
         roles.take("count", lambda c: c in numbers and is_unknown(c), lambda c: c.fullness > 0.9)
-    if len(roles.found) == 1 and len(roles.free) == 1 and len(roles.free[0].values) == 2:
+    if roles.found.keys() <= {"start", "machine"} and [len(c.values) for c in roles.free] == [2]:
         # A time and one of two codes: a signal if it flips on most rows, or else verdicts.
         cells = roles.free[0].filled
-        flips = mostly(a != b for a, b in zip(cells, cells[1:], strict=False))
+        flips = mostly(a != b for a, b in pairwise(cells))
         roles.found["state" if flips else "result"] = (roles.free[0],)
 
 
-def mostly_unique(column: Column) -> bool:
+def _mostly_unique(column: Column) -> bool:
     return len(set(column.filled)) > 0.5 * len(column.cells)
 
 

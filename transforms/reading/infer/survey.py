@@ -19,6 +19,7 @@ from ..formats.table import Table
 from ..layout import find_layout, fits, heading_rank, recognise
 from ..log import read_log
 from ..result import AmbiguousDates, RefusedFile
+from ..row_sorter import RowSorter
 from ..values.texts import is_blank
 from .columns import Column
 from .proposal import Proposal
@@ -34,6 +35,7 @@ class Draft:
     proposal: Proposal
     shape: Shape
     pattern: str
+    name: str = ""
     # Each state or result that the files hold, and on how many rows.
     codes: Counter[str] = field(default_factory=Counter)
     machines: set[str] = field(default_factory=set)
@@ -49,6 +51,7 @@ class Draft:
         }
         keys = {
             "kind": proposal.kind.name,
+            "name": self.name,
             "path": self.pattern,
             "sheet": shape.sheet,
             "header": None if shape.has_header else shape.names,
@@ -110,6 +113,8 @@ def try_out(result: Draft, files: Sequence[Path], machine: str) -> None:
     try:
         for path in files:
             result.codes += _codes(path, source)
+        if source.query:
+            return
         rows = _first_rows(files, source)
     except AmbiguousDates as refusal:
         proposal.todos.append(str(refusal)[:1].upper() + str(refusal)[1:])
@@ -136,9 +141,10 @@ def _cell_counts(table: Table, source: Source) -> Counter[str]:
     if source.log.cell_field == source.log.code_field:
         wanted = layout.machines or wanted
     counts: Counter[str] = Counter()
-    for chunk in table.chunks(wanted) if wanted else ():
+    for chunk in table.chunks(layout.used if layout.filters else wanted) if wanted else ():
+        kept = RowSorter(source).kept(chunk, layout) if layout.filters else chunk.cells
         for at in wanted:
-            cells = chunk.cells[str(at)].cast(pl.String).value_counts(name="rows")
+            cells = kept[str(at)].cast(pl.String).value_counts(name="rows")
             for code, count in cells.filter(~is_blank(pl.first())).iter_rows():
                 if code != table.names[at]:
                     key = code_key(code)

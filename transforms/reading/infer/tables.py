@@ -1,6 +1,6 @@
 """What one table may be: the sources that it gives, or why it gives none."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 from ....schemas.kinds import COUNTS, STATES, TOTALS
@@ -34,12 +34,14 @@ def propose(columns: Sequence[Column], title: str) -> list[Proposal]:
     for proposal in proposals:
         settle_id(proposal)
         _settle_date(proposal, roles)
-        proposal.todos += _grouped(proposal)
+        _fill_groups(proposal)
     return proposals
 
 
 def why_not(columns: Sequence[Column], title: str) -> str:
     roles = assign(columns)
+    if not any(each.values for each in columns):
+        return "it has no rows."
     if reasons := _reason_columns(roles, title):
         names = ", ".join(f"'{each.name}'" for each in reasons[:3])
         return f"it seems to have a column for each reason ({names}). {_QUERY}"
@@ -47,7 +49,7 @@ def why_not(columns: Sequence[Column], title: str) -> str:
         return "it has times, but no column seems to hold states, stops, results or counts."
     if any(each.is_number and each.suggests("time", "start", "duration") for each in columns):
         return f"it has no dates. Its clock may be elapsed time, or in another sheet. {_QUERY}"
-    return "no column holds dates. If another sheet has them, join the two: see docs/shaping.md."
+    return f"no column holds dates. They may be in parts, or in another sheet. {_QUERY}"
 
 
 def _reason_columns(roles: Roles, title: str) -> list[Column]:
@@ -138,11 +140,15 @@ def _settle_date(proposal: Proposal, roles: Roles) -> None:
         )
 
 
-def _grouped(proposal: Proposal) -> Iterator[str]:
-    for field in (proposal.kind.owner, proposal.kind.time):
-        for column in proposal.columns.get(field, ())[:1]:
-            if column.cells[0] and not mostly(column.cells):
-                yield (
-                    f"'{column.name}' is often empty, as in a report that writes it once for each "
-                    f"group of rows. {_QUERY}"
-                )
+def _fill_groups(proposal: Proposal) -> None:
+    """A report may write the machine or the date only on the first row of each group."""
+    firsts = [proposal.columns.get(f, ())[:1] for f in (proposal.kind.owner, proposal.kind.time)]
+    holed = [c.name for parts in firsts for c in parts if c.cells[0] and not mostly(c.cells)]
+    if holed:
+        quoted = ['"' + name.replace('"', '""') + '"' for name in holed]
+        filled = ", ".join(
+            f"last_value(nullif({name}, '') ignore nulls) over (order by line_number) as {name}"
+            for name in quoted
+        )
+        why = "an empty cell seems to repeat the one above it; see docs/shaping.md"
+        proposal.guess("query", f"select * replace ({filled}) from rows", why)
