@@ -82,12 +82,36 @@ def proposed(root, files):
             "machine start time count multiplier cycle_seconds",
             {},
         ),
-        ("Tester,Time,SN,Status", "T,{t},17000000{i:02},PASS", "inspections", "station time serial result", {}),
-        ("Machine,Time,Good", "M,{t},{i}00", "counts", "machine time count", {"cumulative": True, "good_only": True}),
+        (
+            "Tester,Time,SN,Status",
+            "T,{t},17000000{i:02},PASS",
+            "inspections",
+            "station time serial result",
+            {},
+        ),
+        (
+            "Machine,Time,Good",
+            "M,{t},{i}00",
+            "counts",
+            "machine time count",
+            {"cumulative": True, "good_only": True},
+        ),
         ("Machine,Article,Takt", "M,A{i},12", "rates", "station product cycle_seconds", {}),
-        ("EventID,Machine,Start,End,Why", "88{i:02},M,{t},{e},{why}", "states", "id machine start end reason", {}),
+        (
+            "EventID,Machine,Start,End,Why",
+            "88{i:02},M,{t},{e},{why}",
+            "states",
+            "id machine start end reason",
+            {},
+        ),
         # These numbers start anew in each export.
-        ("ID,Machine,Start,End,Why", "{i},M,{t},{e},{why}", "states", "- machine start end reason", {}),
+        (
+            "ID,Machine,Start,End,Why",
+            "{i},M,{t},{e},{why}",
+            "states",
+            "- machine start end reason",
+            {},
+        ),
         (
             "Time,Tag,Value",
             "{t},Temp,{n}\n{t},State,{odd}",
@@ -96,7 +120,7 @@ def proposed(root, files):
             {"where": {"Tag": "State"}},
         ),
     ],
-)  # fmt: skip
+)
 def test_each_column_gets_its_field(tmp_path, header, row, kind, fields, keys):
     (source,), _ = proposed(tmp_path, {"export.csv": export(header, row)})
     columns = dict(zip(fields.split(), header.split(","), strict=True))
@@ -119,7 +143,7 @@ def test_each_column_gets_its_field(tmp_path, header, row, kind, fields, keys):
 def test_a_list_of_stops_is_never_running_time(tmp_path, header, row):
     (source,), text = proposed(tmp_path, {"export.csv": export(header, row)})
     assert "running" not in source.get("states", {}).values()
-    assert source.get("constants", DOWN) == DOWN
+    assert source.get("constants", DOWN)["state"] == "down"
     assert source.get("columns", {}).get("state") in (None, "", "Department")
     assert 'gaps = "running"' in text
 

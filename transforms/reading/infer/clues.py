@@ -11,22 +11,22 @@ from ....schemas.states import State
 # Each is a whole word, or with `*` the start, the end or any part of one. `_` is a space.
 # They are compared without accents.
 _CLUES = {
-    "machine": "machine* mach mc equip equipm* equipam* eqp* eq asset* resource* device* work_cent* workcent* wc"
-    " workstation* station* tester *maschine* *anlage anlagen* arbeitsplatz maquina* equipo"
-    " macchin* impianto maszyn* stroj* makine* maskin* gep kone станок оборудован* *设备* *設備*"
-    " *机台* *機台* *机器* *機械* *号機* *설비*",
-    "line": "line linie linea ligne linha linia lijn cell zelle press presse prensa линия"
-    " *产线* *ライン*",
+    "machine": "machine* mach mc equip equipm* equipam* eqp* eq asset* resource* device*"
+    " work_cent* workcent* wc workstation* station* tester *maschine* *anlage anlagen*"
+    " arbeitsplatz maquina* equipo macchin* impianto maszyn* stroj* makine* maskin* gep kone"
+    " станок оборудован* *设备* *設備* *机台* *機台* *机器* *機械* *号機* *설비*",
+    "line": "line linie linea ligne linha linia lijn cell zelle press presse prensa линия *产线*"
+    " *ライン*",
     "unit": "unit area section module tool plant",
     "start": "start* *start begin* *beginn began from since von anfang inicio inizio debut desde"
     " od poczatek zacatek van baslangic baslama начал* *开始* *開始* *시작*",
-    "end": "end ended ending endtime enddate finish* complete* until till to *ende bis fin fim fine"
-    " final termino hasta do koniec konec eind* tot slut bitis restored restart* resolved cleared"
-    " конец окончан* *结束* *終了* *종료*",
+    "end": "end ended ending endtime enddate finish* complete* until till to *ende bis fin fim"
+    " fine final termino hasta do koniec konec eind* tot slut bitis restored restart* resolved"
+    " cleared конец окончан* *结束* *終了* *종료*",
     "date": "date* day *datum fecha data dia jour tag tarih дата *日期* *日付* 日",
     "time": "time* ts epoch when *zeit hora heure ora czas время *时间* *時刻*",
-    "bookkeeping": "created modified updated changed exported printed entered due planned scheduled"
-    " erstellt geandert",
+    "bookkeeping": "created modified updated changed exported printed entered due planned"
+    " scheduled erstellt geandert",
     "production_day": "shift* production prod business schicht* turno",
     "duration": "duration* dur *dauer duree duracion duracao durata duur trwania sure* elapsed"
     " length min mins minut* sec secs second* hours hrs stunden horas heures downtime down_time"
@@ -48,17 +48,17 @@ _CLUES = {
     "shift": "*shift* *schicht turno poste zmiana smena ploeg vardiya смена *班次* *シフト*",
     "crew": "crew team mannschaft equipe squadra brygada cuadrilla бригада *班组*",
     "product": "product producto produto produit prodotto produkt* sku article artikel* articulo"
-    " articolo recipe model part_no part_number part_desc* part_name material referen* wyrob"
-    " urun издели* *产品* *品番* *品名* *製品*",
-    "passed": "good* passed ok completed accepted gut* io bon bons bonnes buen* boas buon* conforme*"
-    " dobr* goed* saglam годн* *良品* *合格*",
+    " articolo recipe model part_no part_number part_desc* part_name material referen* wyrob urun"
+    " издели* *产品* *品番* *品名* *製品*",
+    "passed": "good* passed ok completed accepted gut* io bon bons bonnes buen* boas buon*"
+    " conforme* dobr* goed* saglam годн* *良品* *合格*",
     "failed": "reject* failed scrap* bad defect* nok ng nio not_ok waste *ausschuss* schlecht*"
     " rebut* rechaz* malas defeit* refug* scart* non_conforme* brak* zmetk* afkeur* hurda брак*"
     " *不良* *不合格* *废品*",
     "total": "total* inspected tested checked gesamt* gepruft totale totaal *总数* *検査数*",
-    "count": "count* cnt produced production made output qty quantit* pieces pcs parts units items"
-    " shots strokes cycles *menge stuck* anzahl *zahler* cantidad piezas quantidade pecas pezzi"
-    " produ*cion ilosc sztuk* pocet aantal adet количеств* *产量* *数量* *生産数*",
+    "count": "count* cnt produced production made output qty quantit* pieces pcs parts units"
+    " items shots strokes cycles *menge stuck* anzahl *zahler* cantidad piezas quantidade pecas"
+    " pezzi produ*cion ilosc sztuk* pocet aantal adet количеств* *产量* *数量* *生産数*",
     "not_made": "target plan* order* ordered ideal standard std soll* per rate speed avg average"
     " percent* % ratio id no nr cost price objetivo rework* weight kg *计划* *目標*",
     "result": "result* outcome verdict judg* *ergebnis* esito wynik результат *结果* *判定*",

@@ -31,6 +31,8 @@ def machine_time(roles: Roles, title: str) -> Proposal | None:
     has_states = "state" in roles and not _only_seems_to_run(roles, unit, says_stops)
     if says_stops and not has_states and not has_units:
         roles.take("reason", lambda c: c.is_text and not _has_work_orders(c), _may_be_a_reason)
+    # Beside quantities, a reason is a defect unless the rows have a length.
+    is_lost_time = has_length and (says_stops or ("reason" in roles and "result" not in roles))
     if has_states and has_clock:
         proposal = Proposal.of(STATES, roles, *["duration"] * ("end" in roles))
         meanings = [plain_state(code) for code in roles["state"].values]
@@ -42,9 +44,7 @@ def machine_time(roles: Roles, title: str) -> Proposal | None:
                 _as_stops(proposal)
             else:
                 proposal.todos.append('If the log lists only stops, add gaps = "running".')
-    elif "result" in roles and not says_stops:
-        return None
-    elif has_units and not (has_length and (says_stops or "reason" in roles)):
+    elif has_units and not is_lost_time:
         return None
     elif has_length and has_clock:
         proposal = Proposal.of(STATES, roles, "state", *["duration"] * ("end" in roles))

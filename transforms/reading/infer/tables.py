@@ -85,7 +85,7 @@ def _tagged(roles: Roles) -> list[Proposal]:
         found = {role: roles.found[role] for role in ("start", "machine") if role in roles}
         if found.get("machine") in ((tags,), (values,)):
             del found["machine"]
-        proposals = []
+        proposals: list[Proposal] = []
         for kind, role in ((STATES, "state"), (COUNTS, "count")):
             signals = [name for name in names if suggests(name, role)]
             signals.sort(key=lambda name: heading_rank(name, role) is None)
@@ -104,12 +104,14 @@ def _tagged(roles: Roles) -> list[Proposal]:
 
 def _machines_in_columns(roles: Roles, title: str) -> Proposal | None:
     rest = [each for each in roles.columns if each.is_label and each.name]
-    states = [each for each in rest if "running" in map(plain_state, each.values)]
+    states = [each for each in rest if any(map(plain_state, each.values))]
+    states = [each for each in states if not each.suggests("state", "reason", "mode", "group")]
     counts = [each for each in rest if each.is_whole and each not in roles.found.get("shift", ())]
     counts = [each for each in counts if not is_heading(each.name) or _are_numbered([each])]
     if any(each.is_text and each not in states for each in roles.found.get("machine", ())):
         return None
-    if len(states) > 1 and roles["start"].has_clock:
+    ever_runs = any("running" in map(plain_state, each.values) for each in states)
+    if len(states) > 1 and ever_runs and roles["start"].has_clock:
         kind, wide = STATES, states
     elif len(counts) > 1 and _are_numbered(counts) and not counts[0].name.startswith("column "):
         are_signals = all(each.values <= {"0", "1"} for each in counts) and roles["start"].has_clock
