@@ -66,7 +66,7 @@ def config_text(name: str, drafts: Sequence[Draft], left_out: Sequence[str]) -> 
     for draft in sorted(drafts, key=lambda each: each.proposal.is_spare):
         lines = list(_source(draft, drafts))
         if draft.proposal.is_spare:
-            offer = f"TODO: if these files are also a log of {draft.keys['kind']}, take out the # signs."
+            offer = f"TODO: if these files also hold {draft.keys['kind']}, take out the # signs."
             lines = [f"# {line}".rstrip() for line in (offer, *lines)]
         sources.append("\n".join(lines) + "\n")
     notes = "".join(f"{line}\n" for each in left_out for line in _comment(f"Left out {each}"))
@@ -81,7 +81,8 @@ def unmapped(draft: Draft) -> list[tuple[str, int]]:
 
 def open_points(draft: Draft) -> Iterator[str]:
     for field, column in draft.guessed_columns():
-        yield f"Check that '{column.name}' ({column.examples}) holds {field}{_FIELDS.get(field, '')}."
+        meaning = field + _FIELDS.get(field, "")
+        yield f"Check that '{column.name}' ({column.examples}) holds {meaning}."
     yield from draft.proposal.todos
     if "gaps" in draft.keys and "logged_from" in draft.proposal.kind.keys:
         yield (

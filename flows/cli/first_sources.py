@@ -1,11 +1,11 @@
 """Sorts the files of a folder into the sources that `plantkpi init` proposes."""
 
 import glob
-import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
 from ...schemas.sources import Source
@@ -110,8 +110,8 @@ def _patterns(root: Path, files: _Files) -> Iterator[tuple[str, _Files]]:
     """A pattern that takes these files and tomorrow's, but no other; failing that, each name."""
     paths = [PurePosixPath(name) for name in files]
     suffix = paths[0].suffix if len({path.suffix for path in paths}) == 1 else ""
-    shared = os.path.commonprefix([path.stem for path in paths])
-    undated = os.path.commonprefix([_DATE_IN_A_NAME.sub("", path.stem) for path in paths])
+    shared = _common_start([path.stem for path in paths])
+    undated = _common_start([_DATE_IN_A_NAME.sub("", path.stem) for path in paths])
     for start in ("", shared.rstrip("0123456789-_. "), undated, shared[: len(undated) + 1]):
         stem = (paths[0].parent / f"{start}\0").as_posix()
         pattern = glob.escape(stem).replace("\0", f"*{suffix}")
@@ -119,3 +119,8 @@ def _patterns(root: Path, files: _Files) -> Iterator[tuple[str, _Files]]:
             yield pattern, files
             return
     yield from ((glob.escape(name), {name: path}) for name, path in files.items())
+
+
+def _common_start(texts: list[str]) -> str:
+    shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in shared)
