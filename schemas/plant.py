@@ -127,6 +127,11 @@ class Plant(Section):
                 f"machine '{machine}' is listed twice, in stations {' and '.join(owners)}. "
                 "A machine belongs to one station."
             )
+        if not self.shifts and any(s.date_is == "production_day" for s in self.sources):
+            raise ValueError(
+                'date_is = "production_day" needs [[shifts]], which say when the day begins. '
+                "Add the usual shifts, also beside a roster."
+            )
         if any(self.sources.count(source) > 1 for source in self.sources):
             raise ValueError("two [[sources]] are identical. Remove one of them.")
         return self

@@ -134,6 +134,7 @@ class Source(Section):
     results: Annotated[dict[str, Result], _meanings(get_args(Result))] = {}
     # Its times
     date_order: DateOrder | None = None
+    date_is: Literal["calendar_day", "production_day"] | None = None
     timezone: Zone | None = None
     duration_unit: DurationUnit | None = None
     time_marks: Literal["start", "end"] = "start"
@@ -222,14 +223,16 @@ class Source(Section):
                 raise ValueError(
                     f"only a time, a reason or an id can span columns. Give '{field}' one column."
                 )
-            if field in self.constants:
-                raise ValueError(f"'{field}' is in both columns and constants. Remove one.")
+            if named and field in self.constants:
+                blank = f'states = {{ "" = "{self.constants[field]}" }}'
+                hint = f" To give empty cells a state, write {blank}." * (field == "state")
+                raise ValueError(f"'{field}' is in both columns and constants. Remove one.{hint}")
         for field, value in self.constants.items():
             if field in (*TIME_FIELDS, "id") or not value.strip():
                 raise ValueError(f"'{field}' cannot be the constant '{value}'. Name its column.")
         if self.machine_columns:
             for field in ("machine", self.log.cell_field or ""):
-                if field in self.columns or field in self.constants:
+                if self.columns.get(field) or field in self.constants:
                     raise ValueError(
                         f"machine_columns already gives '{field}'. Remove it from columns "
                         "and constants."

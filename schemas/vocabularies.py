@@ -48,3 +48,10 @@ VOCABULARIES: dict[Vocabulary, dict[tuple[str, ...], State]] = {
         ("Non-Scheduled", "NST", "Nonscheduled", "Non-Scheduled Time"): "planned_stop",
     },
 }
+
+CAVEATS: dict[Vocabulary, str] = {
+    "mtconnect": "MTConnect's Execution has no value for a failure. Unless the source's states say "
+    "otherwise, INTERRUPTED is down and STOPPED is idle. Some adapters send INTERRUPTED for a feed "
+    "hold and STOPPED for an alarm. If yours does, add "
+    'states = { INTERRUPTED = "idle", STOPPED = "down" }.',
+}

@@ -24,6 +24,12 @@ def reading_key(source: Source, plant: Plant) -> str:
     # Rows with only a date are ordered by their shifts' starts, and a roster may name other shifts.
     starts = {(shift.name, shift.span[0]) for shift in plant.shifts}
     calendar = (sorted(starts), plant.has_roster) if "day" in source.log.columns else None
+    if source.date_is == "production_day":
+        shifts = [
+            shift.model_dump_json(exclude={"breaks", "break_minutes"}) for shift in plant.shifts
+        ]
+        scopes = sorted((machine, sorted(names)) for machine, names in plant.machine_names.items())
+        settings += repr((shifts, plant.plant.holidays, scopes))
     zones = (plant.plant.timezone, source.timezone or plant.plant.timezone)
     rules = [transitions(zone_named(name)) for name in zones]
     aliases = sorted(plant.plant.present_names.items())

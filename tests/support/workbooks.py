@@ -1,6 +1,7 @@
 """The least that makes a workbook in each format, in the 1900 or the 1904 date system.
 
-A cell is text, a number, or a pair of a number and `DATE` or `DURATION`.
+A cell is text, a number, or a pair of a number and `DATE` or `DURATION`. A merge is its first and
+last row and column, from 0.
 """
 
 import io
@@ -27,18 +28,20 @@ def _zipped(parts):
     return content.getvalue()
 
 
-def xlsx(rows, is_1904):
+def xlsx(rows, is_1904, merges=()):
     with xlsxwriter.Workbook(content := io.BytesIO(), {"date_1904": is_1904}) as book:
         sheet = book.add_worksheet()
+        for top, bottom, left, right in merges:
+            sheet.merge_range(top, left, bottom, right, "")
         for line, row in enumerate(rows):
             for place, (value, style) in enumerate(_cells(row)):
                 sheet.write(line, place, value, book.add_format({"num_format": style}))
     return content.getvalue()
 
 
-def xlsx_of_excel_2013(rows, is_1904):
+def xlsx_of_excel_2013(rows, is_1904, merges=()):
     """It has a second workbookPr, which does not name the date system."""
-    with zipfile.ZipFile(io.BytesIO(xlsx(rows, is_1904))) as archive:
+    with zipfile.ZipFile(io.BytesIO(xlsx(rows, is_1904, merges))) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace(
         b"</workbook>",
@@ -49,10 +52,18 @@ def xlsx_of_excel_2013(rows, is_1904):
     return _zipped(parts)
 
 
-def ods(rows, is_1904):
+def ods(rows, is_1904, merges=()):
     zero = datetime(1904, 1, 1) if is_1904 else datetime(1899, 12, 30)
 
-    def cell(value, style):
+    spans = {
+        (top, left): f' table:number-rows-spanned="{bottom - top + 1}"'
+        f' table:number-columns-spanned="{right - left + 1}"'
+        for top, bottom, left, right in merges
+    }
+
+    def cell(place, value, style):
+        if value is None:
+            return "<table:covered-table-cell></table:covered-table-cell>"
         if isinstance(value, str):
             typed = f'"string" office:string-value="{value}"'
         elif style == DATE:
@@ -62,9 +73,14 @@ def ods(rows, is_1904):
             typed = f'"time" office:time-value="PT{hours:02}H{minutes:02}M00S"'
         else:
             typed = f'"float" office:value="{value}"'
-        return f"<table:table-cell office:value-type={typed}></table:table-cell>"
+        return (
+            f"<table:table-cell office:value-type={typed}{spans.get(place, '')}></table:table-cell>"
+        )
 
-    lines = ("".join(cell(*each) for each in _cells(row)) for row in rows)
+    lines = (
+        "".join(cell((line, at), *each) for at, each in enumerate(_cells(row)))
+        for line, row in enumerate(rows)
+    )
     content = (
         "<office:document-content><office:body><office:spreadsheet><table:calculation-settings>"
         + '<table:null-date table:date-value="1904-01-01"/>' * is_1904
@@ -76,7 +92,7 @@ def ods(rows, is_1904):
     return _zipped({"mimetype": kind, "META-INF/manifest.xml": "<m/>", "content.xml": content})
 
 
-def xlsb(rows, is_1904):
+def xlsb(rows, is_1904, merges=()):
     def record(kind, body=b""):
         return (bytes([kind]) if kind < 128 else bytes([kind % 128 + 128, kind // 128])) + (
             bytes([len(body)]) + body
@@ -90,11 +106,14 @@ def xlsb(rows, is_1904):
     for line, row in enumerate(rows):
         sheet += record(0, struct.pack("<I13x", line))
         for place, (value, style) in enumerate(_cells(row)):
+            if value is None:
+                continue
             cell = struct.pack("<II", place, _STYLES.index(style))
             is_text = isinstance(value, str)
             sheet += record(
                 5 + is_text, cell + (text(value) if is_text else struct.pack("<d", value))
             )
+    merged = b"".join(record(176, struct.pack("<4I", *merge)) for merge in merges)
     book = record(131) + record(153, struct.pack("<I8x", 0x10020 + is_1904)) + record(143)
     book += (
         record(156, bytes(8) + text("rId1") + text("log")) + record(144) + record(157) + record(132)
@@ -111,12 +130,12 @@ def xlsb(rows, is_1904):
                 "rId1", f"{kinds}worksheet", "worksheets/sheet1.bin"
             ),
             "xl/styles.bin": styles,
-            "xl/worksheets/sheet1.bin": sheet + record(146) + record(130),
+            "xl/worksheets/sheet1.bin": sheet + record(146) + merged + record(130),
         }
     )
 
 
-def xls(rows, is_1904):
+def xls(rows, is_1904, merges=()):
     def record(kind, form="", *values):
         return struct.pack(f"<HH{form}", kind, struct.calcsize(f"<{form}"), *values)
 
@@ -129,8 +148,9 @@ def xls(rows, is_1904):
             cell = (line, place, _STYLES.index(style))
             if isinstance(value, str):
                 book += record(0x204, f"4Hx{len(value)}s", *cell, len(value), value.encode())
-            else:
+            elif value is not None:
                 book += record(0x203, "3Hd", *cell, value)
+    book += b"".join(record(0xE5, "5H", 1, *merge) for merge in merges)
     return _compound_file(book + record(0x0A))
 
 

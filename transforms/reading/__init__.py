@@ -8,6 +8,6 @@ from .log import read_log
 from .result import AmbiguousDates, Reading, RefusedFile
 
 # Raise it with any change to the rows that a file gives: stored files are then read again.
-RULES_VERSION = 2
+RULES_VERSION = 3
 
 __all__ = ["RULES_VERSION", "AmbiguousDates", "Reading", "RefusedFile", "read_log"]

@@ -48,7 +48,14 @@ def unreadable(
 # Boolean columns that mark valid rows whose reading may not be what was meant, and the warning.
 NO_PASSED = "no_passed"
 LONG_OVERNIGHT = "long_overnight"
+NIGHT_DATE = "night_date"
+MERGED_QUANTITY = "merged_quantity"
 DOUBTS = {
+    NIGHT_DATE: "Rows of the night are out of order as dated, and in order if the date is the "
+    'shift\'s. They are probably placed a day off. If so, add date_is = "production_day" to the '
+    'source; if not, add date_is = "calendar_day".',
+    MERGED_QUANTITY: "A quantity in a merged cell was counted once, in its first cell. If it "
+    "holds for each of them, unmerge the cell and repeat it.",
     NO_PASSED: "Rows in which passed is empty count as none passed.",
     LONG_OVERNIGHT: "Rows whose end has no date and comes before their start were taken to end the "
     "next day, over 12 hours later. If that column holds a length of time, map it to duration "

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from ...schemas.kinds import TIME_FIELDS
 from ...schemas.sources import Source
 from ..zones import to_wall_clock
 from .formats.table import Table
@@ -42,6 +43,15 @@ def other_zones(source: Source, layouts: Sequence[Layout], zone: ZoneInfo) -> It
         yield (
             f"Times without an offset were read in {zone.key}, but the heading {heading} names a "
             "zone. Set the source's timezone to the one that is right."
+        )
+
+
+def idle_date_key(source: Source, layouts: Sequence[Layout]) -> Iterator[str]:
+    widths = (len(each.fields.get(field, ())) for each in layouts for field in TIME_FIELDS)
+    if source.date_is == "production_day" and source.log.has_spans and max(widths, default=2) < 2:
+        yield (
+            "date_is changes nothing here: it applies where the date and the time of day have a "
+            'column each. Name both, as in start = ["Date", "Time"], or remove the key.'
         )
 
 

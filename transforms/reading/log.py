@@ -1,8 +1,8 @@
 """Reads one file of one source."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -14,8 +14,8 @@ from ...schemas.findings import Finding
 from ...schemas.plant import Plant
 from ...schemas.sources import DateOrder, DecimalMark, Source
 from ..zones import zone_named
-from .faults import DOUBTS
-from .file_checks import odd_clocks, other_zones, unread_ends
+from .faults import DOUBTS, NIGHT_DATE, Fault
+from .file_checks import idle_date_key, odd_clocks, other_zones, unread_ends
 from .formats import open_tables
 from .formats.table import Chunk, Table
 from .kinds import READERS
@@ -25,6 +25,7 @@ from .rejection import REJECTED, commonest_causes, unmapped_codes
 from .result import SPARE_VALUES, Reading, RefusedFile
 from .row_order import settle_repeated_hour
 from .row_sorter import RowSorter
+from .shift_column import with_shift_column
 from .spare_columns import spare_values
 from .values.conventions import DateBallot, DecimalBallot, Premises
 from .values.stamps import StampReader
@@ -58,6 +59,9 @@ def read_log(
     if (order and dates.used - {order}) or (mark and decimal.used - {mark}):
         del sorter
         sorter = log.read(order, mark, None)[0]
+    if faults := sorter.misfits():
+        del sorter
+        sorter = replace(log, known_faults=faults).read(order, mark, None)[0]
     rejected = sorter.all_rejected()
     if rejected.height > sorter.loaded:
         raise RefusedFile(
@@ -85,7 +89,7 @@ def read_log(
 
 def _layout(source: Source, table: Table) -> Layout:
     try:
-        return find_layout(source, table.names)
+        return with_shift_column(source, find_layout(source, table.names))
     except RefusedFile as refusal:
         raise RefusedFile(f"{refusal} (Read as {table.form}.)") from None
 
@@ -106,6 +110,7 @@ class _Log:
     plant: Plant
     now: datetime
     tables: list[tuple[Table, Layout]]
+    known_faults: Sequence[Fault] = ()
 
     @property
     def zone(self) -> ZoneInfo:
@@ -133,10 +138,10 @@ class _Log:
         decimal = DecimalBallot(".", mark, hints={t.decimal for t, _ in self.tables if t.decimal})
         # A roster may be planned years ahead.
         horizon = self.now if self.source.log.is_log else self.now + timedelta(days=3660)
-        sorter = RowSorter(self.source)
+        sorter = RowSorter(self.source, self.known_faults)
         for (table, layout), own in zip(self.tables, premises, strict=True):
             stamps = StampReader(self.zone, dates, own, table.day_zero)
-            times = TimeReader(stamps, self.plant, horizon)
+            times = TimeReader(stamps, self.plant, horizon, self.source)
             reader = READERS[self.source.log](self.source, layout, times, decimal)
             for chunk in _one_ahead(table.chunks(layout.used)):
                 sorter.add(chunk, reader, table.sheet if len(self.tables) > 1 else table.row_label)
@@ -145,7 +150,7 @@ class _Log:
     def finish(self, sorter: RowSorter, name: str) -> tuple[pl.DataFrame, list[Finding]]:
         rows, layouts = sorter.all_rows(), [layout for _, layout in self.tables]
         warnings = [
-            *(("encoding", text) for table, _ in self.tables for text in table.assumptions),
+            *dict.fromkeys(each for table, _ in self.tables for each in table.assumptions),
             *(
                 ("unread_column", t)
                 for pair in self.tables
@@ -153,13 +158,15 @@ class _Log:
             ),
             *(("query", text) for table, _ in self.tables for text in table.warnings),
             *(("time_zone", text) for text in other_zones(self.source, layouts, self.zone)),
+            *((NIGHT_DATE, text) for text in idle_date_key(self.source, layouts)),
             *(("twelve_hour_clock", text) for text in odd_clocks(self.source, rows, self.zone)),
         ]
         findings = [Finding(topic, "warning", name, text) for topic, text in warnings]
-        findings += [
-            Finding(topic, "warning", name, f"{DOUBTS[topic]} Such rows: {count:,}.", count)
-            for topic, count in sorter.doubts.items()
-        ]
+        for topic, count in sorted(sorter.doubts.items()):
+            message = (
+                f"{DOUBTS[topic]} Such rows: {count:,}, from line {sorter.first_doubts[topic]}."
+            )
+            findings.append(Finding(topic, "warning", name, message, count))
         if sorter.filtered and not sorter.loaded:
             message = "No row has the values that the source's where asks for."
             findings.append(Finding("all_filtered", "warning", name, message, sorter.filtered))
@@ -179,7 +186,7 @@ class _Log:
         for table, layout in self.tables:
             dates = DateBallot(order or "day_first", order)
             stamps = StampReader(self.zone, dates, Premises(), table.day_zero)
-            times = TimeReader(stamps, self.plant, self.now)
+            times = TimeReader(stamps, self.plant, self.now, self.source)
             reader = READERS[self.source.log](self.source, layout, times, DecimalBallot(".", mark))
             found += spare_values(table, reader)
         return pl.concat(found)

@@ -1,7 +1,8 @@
 """One pass over a file, which sorts its rows into loaded, rejected and filtered out."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import polars as pl
@@ -9,9 +10,10 @@ import polars as pl
 from ...schemas.kinds import EARLIEST
 from ...schemas.sources import Source, code_key
 from . import limits
-from .faults import DOUBTS
+from .faults import DOUBTS, LONG_OVERNIGHT, MERGED_QUANTITY, Fault
 from .formats.table import CHUNK_ROWS, FLAW, Chunk
 from .layout import Layout
+from .misfits import MISTYPED_YEAR, PLACE, misfits
 from .non_data_rows import names_a_total, non_data_among
 from .rejection import EXPLAINED, REJECTED, commonest_causes, faulty, reason
 from .result import RefusedFile
@@ -27,6 +29,8 @@ _LONGEST_ROW_TEXT = 2000
 @dataclass
 class RowSorter:
     source: Source
+    # What an earlier pass over the whole file has found.
+    known_faults: Sequence[Fault] = ()
     rows: list[pl.DataFrame] = field(default_factory=list)
     rejected: list[pl.DataFrame] = field(default_factory=list)
     # Rows with a time in the repeated autumn hour, and their `position` among all of `rows`.
@@ -34,7 +38,15 @@ class RowSorter:
     loaded: int = 0
     filtered: int = 0
     doubts: Counter[str] = field(default_factory=Counter)
+    first_doubts: dict[str, int] = field(default_factory=dict)
     read_again_at: datetime | None = None
+    _seen: int = 0
+    _marks: list[pl.DataFrame] = field(default_factory=list)
+
+    def misfits(self) -> list[Fault]:
+        if not self._marks:
+            return []
+        return misfits(self.all_rows().hstack(pl.concat(self._marks)), self.source.log)
 
     def all_rows(self) -> pl.DataFrame:
         return pl.concat(self.rows or [pl.DataFrame(schema=self.source.log.columns)])
@@ -44,7 +56,7 @@ class RowSorter:
 
     def add(self, chunk: Chunk, reader: RowReader, sheet: str | None) -> None:
         """`sheet` is named in the text of rejected rows, if the line number alone is not enough."""
-        cells = self.kept(chunk, reader.layout)
+        cells = self.kept(self._counted_once(chunk, reader), reader.layout)
         step = max(1, CHUNK_ROWS // len(reader.layout.machines or [0]))
         for part in cells.iter_slices(step):
             if reader.layout.machines:
@@ -74,6 +86,21 @@ class RowSorter:
         self.filtered += len(others) - len(non_data_among(chunk, others, layout))
         return cells.filter(is_kept)
 
+    def _counted_once(self, chunk: Chunk, reader: RowReader) -> Chunk:
+        """A quantity that is merged over several cells is the sum for all of them."""
+        cells = chunk.cells
+        for name, nothing in reader.summed_columns().items():
+            if len(copies := chunk.copies.get(name, pl.Series())):
+                cells = cells.with_columns(cells[name].scatter(copies, nothing))
+                self._doubt(MERGED_QUANTITY, copies, chunk)
+        return replace(chunk, cells=cells)
+
+    def _doubt(self, topic: str, origins: pl.Series, chunk: Chunk) -> None:
+        if len(origins):
+            self.doubts[topic] += len(origins)
+            if topic not in self.first_doubts:
+                self.first_doubts[topic] = chunk.locate(origins.head(1))[0].item()
+
     def _one_row_a_machine(self, cells: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         """Each filled cell of a machine's column counts as a row."""
         columns = {str(at): layout.names[at] for at in layout.machines}
@@ -90,16 +117,20 @@ class RowSorter:
     ) -> None:
         owner, time = self.source.log.owner, self.source.log.time
         rows, faults = reader.read(cells)
-        rows = rows.with_columns(cells[_ORIGIN])
+        rows = rows.with_columns(cells[_ORIGIN]).with_row_index(PLACE, self._seen)
+        self._seen += rows.height
         if (is_total := names_a_total(rows[owner])) is not None:
             rows = rows.filter(~is_total)
-        bad = faulty(rows, faults)
+        bad = faulty(rows, [*self.known_faults, *faults])
         self.loaded += rows.height - bad.height
         if bad.height:
             non_data = non_data_among(chunk, bad[_ORIGIN].unique(), reader.layout)
             self._reject(bad.filter(~pl.col(_ORIGIN).is_in(non_data.implode())), chunk, sheet)
             rows = reader.without(rows, bad)
-        self.doubts += Counter({name: int(rows[name].sum()) for name in DOUBTS if name in rows})
+        for topic in DOUBTS.keys() & rows.columns:
+            self._doubt(topic, rows[_ORIGIN].filter(rows[topic]), chunk)
+        is_long = pl.col(LONG_OVERNIGHT) if LONG_OVERNIGHT in rows else pl.lit(False)
+        self._marks.append(rows.select(PLACE, is_long.alias(LONG_OVERNIGHT)))
         repeats = [name for name in rows.columns if name.endswith(" repeat")]
         if f"{time} repeat" in rows and any(rows[name].count() for name in repeats):
             numbered = rows.with_row_index("position", sum(each.height for each in self.rows))
@@ -117,6 +148,7 @@ class RowSorter:
             return
         lines, texts = chunk.locate(bad[_ORIGIN])
         time = pl.col(self.source.log.time)
+        is_dated = time.dt.year().is_between(EARLIEST.year, 9998)
         is_future = pl.col("cause").str.ends_with(FUTURE)
         self.rejected.append(
             bad.select(
@@ -124,7 +156,7 @@ class RowSorter:
                 line_number=lines,
                 reason=reason(),
                 row_text=(f"{sheet}: " + texts if sheet else texts).str.head(_LONGEST_ROW_TEXT),
-                time=pl.when(time.dt.year().is_between(EARLIEST.year, 9998)).then(time),
+                time=pl.when(is_dated & (pl.col("cause") != MISTYPED_YEAR)).then(time),
             ).select(*REJECTED, *EXPLAINED)
         )
         latest = pl.max_horizontal(pl.col("^(start|end|time|from)$"))

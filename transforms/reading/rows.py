@@ -62,6 +62,15 @@ class RowReader(ABC):
             nameless.append(unreadable(kind.owner, f"{kind.owner} is not a name"))
         return rows, [*self._misshapen(chunk), *nameless, *faults, *rules]
 
+    def summed_columns(self) -> dict[str, str | None]:
+        """The columns whose values add up, and what such a cell holds for nothing."""
+        if self.source.cumulative or self.source.log.has_spans:
+            return {}
+        fields = self.layout.fields
+        pieces = [at for field in (*_QUANTITIES, "stops") for at in fields.get(field, ())]
+        lengths: dict[str, str | None] = dict.fromkeys(map(str, fields.get("duration", ())))
+        return lengths | dict.fromkeys(map(str, [*pieces, *self.layout.machines]), "0")
+
     def without(self, rows: pl.DataFrame, bad: pl.DataFrame) -> pl.DataFrame:
         """The rows that are stored, given the `bad` ones among them."""
         is_good = pl.repeat(True, rows.height, eager=True).scatter(bad["position"], False)

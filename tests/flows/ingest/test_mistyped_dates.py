@@ -5,6 +5,7 @@ import pytest
 from support.plants import PlantUnderTest
 
 DOWN = "select day::varchar, down_minutes from machine_days where down_minutes > 0 order by all"
+REJECTED = "select line_number, reason from rejected_rows"
 OUTLIERS = "select subject, value from data_quality where topic = 'stray_time'"
 
 
@@ -32,10 +33,16 @@ def test_a_mistyped_month_in_a_nightly_export_wipes_out_no_earlier_night(plant):
 def test_a_mistyped_year_is_reported_and_can_be_corrected(plant, end):
     plant.states(*stops("2024-03-04", [8])).run()
     plant.states(*stops("2024-03-05", [8, 9]), f"m,2014-03-05 10:00,{end},down").run()
-    assert plant.rows(OUTLIERS) == [("logs/states/log.csv", 3652)]
+    assert plant.rows(REJECTED) == [(4, "the year is probably mistyped")]
+    assert plant.rows(DOWN) == [("2024-03-04", 10), ("2024-03-05", 20)]
     plant.states(*stops("2024-03-05", [8, 9, 10])).run()
     assert plant.rows(DOWN) == [("2024-03-04", 10), ("2024-03-05", 30)]
-    assert plant.rows(OUTLIERS) == []
+    assert plant.rows(REJECTED) == []
+
+
+def test_a_stray_date_that_no_year_explains_is_reported(plant):
+    plant.states(*stops("2024-03-05"), *stops("2022-09-05", [8])).run()
+    assert plant.rows(OUTLIERS) == [("logs/states/log.csv", 547)]
 
 
 def test_a_correction_may_empty_the_days_after_its_first_row(plant):

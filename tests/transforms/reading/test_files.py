@@ -76,7 +76,7 @@ def test_layouts_of_text(read, log):
     assert found == [["M1"], ["2026-03-02 06:00"], ["down"]]
 
 
-@pytest.mark.parametrize("last", ["M1,2026-03-02 07:00,1", "M1,2026-03-02 07:0", "M", 'M1,"2026'])
+@pytest.mark.parametrize("last", ["M1,2026-03-02 07:00", "M1,2026-03-02 07:0", "M", 'M1,"2026'])
 def test_a_cut_off_last_line_is_not_data(read, last):
     reading = read(COUNTS + last, "counts")
     assert reading.rows_loaded == 6
@@ -91,6 +91,35 @@ def test_a_last_time_that_is_valid_but_shorter_than_the_others_is_cut_off(read, 
 
 def test_a_whole_last_line_needs_no_line_end(read):
     assert column(read(COUNTS.strip(), "counts"), "count")[-1] == 125
+
+
+@pytest.mark.parametrize(("last", "warnings"), [("98", ["last_line"]), ("980", []), ("9800", [])])
+def test_a_last_value_that_may_be_cut_is_loaded_with_a_warning(read, last, warnings):
+    reading = read(f"{COUNTS}M1,2026-03-02 07:00,{last}", "counts")
+    assert (column(reading, "count")[-1], topics(reading)) == (int(last), warnings)
+
+
+def test_a_counter_that_is_cut_short_does_not_pass_for_a_reset(read):
+    reading = read(f"{COUNTS}M1,2026-03-02 07:00,12", "counts", cumulative=True)
+    assert "cut off" in rejections(reading)[8]
+
+
+@pytest.mark.parametrize("end", ["", "\n"])
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        (r'"said \"stop\", twice"', 'said "stop", twice'),
+        (r'"pipe 12\""', 'pipe 12"'),
+        (r'"5\", bent"', '5", bent'),
+        (r'"C:\logs\"', "C:\\logs\\"),
+        (r'"a \\ \"b\""', 'a \\ "b"'),
+        ('"one \\"two\\"\nthree"', 'one "two"\nthree'),
+    ],
+)
+def test_quotes_escaped_by_a_backslash(read, written, meant, end):
+    rows = [f'"M1",{written},"2026-03-02 0{hour}:00","down"' for hour in range(3)]
+    reading = read("\n".join(["machine,reason,start,state", *rows]) + end)
+    assert column(reading, "reason") == [meant] * 3
 
 
 def test_totals_are_not_counted(read):
@@ -230,7 +259,10 @@ def test_a_log_cut_anywhere_in_its_last_line_gives_no_wrong_row(read):
     rows = [f"M1,down,3/14/2026 {hour}:00 PM,3/14/2026 {hour + 1}:30 PM" for hour in (5, 7, 9)]
     log = "\n".join(["machine,state,start,end", *rows])
     assert read(log).rows_loaded == 3
-    assert {read(log[:-cut]).rows_loaded for cut in range(1, len(rows[-1]))} == {2}
+    open_ended = len("3/14/2026 10:30 PM")
+    cuts = set(range(1, len(rows[-1]))) - {open_ended}
+    assert {read(log[:-cut]).rows_loaded for cut in cuts} == {2}
+    assert topics(read(log[:-open_ended])) == ["last_line"]
 
 
 def test_a_cell_that_shows_an_error_is_not_read_as_empty(read):

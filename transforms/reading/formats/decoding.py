@@ -71,7 +71,7 @@ class TextFile:
         self._path = path
         self._source = source
         self.encoding = "utf-8"
-        self.assumptions: list[str] = []
+        self.assumptions: list[tuple[str, str]] = []
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
         """Each block ends with a line end. The last one does only if the file does."""
@@ -161,11 +161,12 @@ class TextFile:
         line = next(line for line in lines if stray in line)
         around = line[max(0, line.find(stray) - 20) : line.find(stray) + 20]
         word = next(w for w in re.findall(rb"[A-Za-z\x80-\xff]+", around) if not w.isascii())
-        self.assumptions.append(
+        message = (
             f"The text is not UTF-8 and was read as Windows-1252, which gives "
             f"'{_as_utf8(word).decode()}'. If that is right, add encoding = \"{_WESTERN}\" to the "
             "source; if not, name the right code page there."
         )
+        self.assumptions.append(("encoding", message))
         return _WESTERN
 
 

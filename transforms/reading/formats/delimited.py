@@ -12,7 +12,8 @@ import polars as pl
 from ....schemas.sources import Source
 from .. import limits
 from .decoding import TextFile
-from .records import ALIGNED, MOST_LINES_IN_A_ROW, Record, records, split
+from .last_line import MAY_BE_CUT, ending
+from .records import ALIGNED, MOST_LINES_IN_A_ROW, Record, records, split, with_doubled_quotes
 from .table import CUT_OFF, FLAW, HEAD_ROWS, SURPLUS, Chunk, Fits, Row, Table, filled, likely_header
 
 _MARKS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
@@ -41,7 +42,7 @@ def delimited_table(file: TextFile, head: list[str], source: Source, fits: Fits)
     is_width_known = (
         not source.header or sum(len(r) > len(names) for r in sample) <= len(sample) / 2
     )
-    body = _Body(file, separator, len(names), skipped, is_width_known)
+    body = _Body(file, separator, len(names), skipped, is_width_known, source.cumulative)
     mark = (_MARKS | _SPACES).get(separator, f"'{separator}'")
     return Table(
         form=f"{file.encoding} text separated by {mark}, "
@@ -92,6 +93,7 @@ class _Body:
     width: int
     skipped: int
     is_width_known: bool
+    is_counter: bool
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[Chunk]:
         line = self.skipped + 1
@@ -117,13 +119,19 @@ class _Body:
                 to_skip -= len(skipped)
                 if to_skip:
                     continue
-            block, held = held + block, b""
+            block, held = held + self._unescaped(block), b""
             cut = _last_row_end(block)
             if cut:
                 yield block[:cut]
             held = block[cut:]
         if held:
             yield held
+
+    def _unescaped(self, block: bytes) -> bytes:
+        if b"\\" not in block or b'\\"' not in block:
+            return block
+        lines = block.decode().split("\n")
+        return "\n".join(with_doubled_quotes(line, self.separator) for line in lines).encode()
 
     def _at_once(self, block: bytes, wanted: Sequence[int]) -> pl.DataFrame | None:
         """The fast way, for a block in which each line is a row and quotes are tidy."""
@@ -153,8 +161,12 @@ class _Body:
         flaws = [_UNCLOSED if row.is_unclosed else None for row in rows]
         if earlier is not None:
             before = [*records(earlier, self.separator, self.width), *rows[:-1]]
-            if rows[-1].is_unclosed or _is_cut_off(rows[-1].cells, before, wanted, self.width):
-                flaws[-1] = CUT_OFF
+            match ending(last := rows[-1], before, wanted, self.width, self.is_counter):
+                case "cut":
+                    flaws[-1] = CUT_OFF
+                case "doubtful":
+                    message = MAY_BE_CUT.format(line=first + last.line, value=last.cells[-1][:80])
+                    self.file.assumptions.append(("last_line", message))
         positions = {str(at): at for at in wanted}
         if self.is_width_known:
             positions[SURPLUS] = self.width
@@ -196,22 +208,3 @@ def _last_row_end(block: bytes) -> int:
         quotes -= block.count(b'"', before, cut)
         cut = before
     return end
-
-
-def _is_cut_off(last: Row, before: list[Record], wanted: Sequence[int], width: int) -> bool:
-    """Whether a last line without a line end stops short of what all rows before it look like."""
-    rows = [record.cells for record in before if filled(record.cells)]
-    if len(last) < min([width, *map(len, rows)]):
-        return True
-    at = len(last) - 1
-    values = [row[at].strip() for row in rows if at < len(row)]
-    # Beside one or two others, one short number or word is nothing unusual.
-    if at not in wanted or (len(values) < 3 and max(map(len, values), default=0) <= 6):
-        return False
-    # First with as many digits as the others have, then with any number of them.
-    for digits in (r"\d", r"\d+"):
-        ending = re.sub(digits, "9", last[at].strip())
-        shapes = {re.sub(digits, "9", value) for value in values}
-        if ending not in shapes and any(shape.startswith(ending) for shape in shapes):
-            return True
-    return False

@@ -30,12 +30,25 @@ def _cell_pattern(separator: str) -> re.Pattern[str]:
     return re.compile(rf"(?:{quoted}|(.*?))(?:({between})|\Z)", re.DOTALL)
 
 
+def with_doubled_quotes(text: str, separator: str) -> str:
+    """Respells quotes that a backslash escapes, unless the row is sound as it is."""
+
+    def strays(row: str) -> int:
+        return sum('"' in (found[2] or "") for found in _cell_pattern(separator).finditer(row))
+
+    if '\\"' not in text or not (as_written := strays(text)):
+        return text
+    respelled = re.sub(r'\\(["\\])', lambda found: '""' if found[1] == '"' else found[1], text)
+    return respelled if strays(respelled) < as_written else text
+
+
 def split(text: str, separator: str) -> tuple[list[str], bool]:
     """The cells, and whether one of them opens a quote that it does not close."""
     if separator.startswith(" "):
         text = text.strip()
     elif '"' not in text:
         return text.split(separator), False
+    text = with_doubled_quotes(text, separator)
     cells, is_unclosed = [], False
     for found in _cell_pattern(separator).finditer(text):
         quoted, bare, follows = found.groups()
@@ -69,7 +82,8 @@ def _continued(lines: Sequence[str], at: int, separator: str, width: int) -> Rec
             if width > 1 and all(part.count(separator) >= width - 1 for part in parts):
                 return None
             if not is_unclosed:
-                bare = (found[2] or "" for found in _cell_pattern(separator).finditer(text))
+                found = _cell_pattern(separator).finditer(with_doubled_quotes(text, separator))
+                bare = (cell[2] or "" for cell in found)
                 return None if any("\n" in cell for cell in bare) else Record(at, text, cells)
     return None
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -34,6 +34,8 @@ class Chunk:
     cells: pl.DataFrame
     # The line numbers, and the rows as written, at some positions in `cells`. Few are ever needed.
     locate: Callable[[pl.Series], tuple[pl.Series, pl.Series]]
+    # By column, the positions of cells that only repeat the value of a merged cell.
+    copies: Mapping[str, pl.Series] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,8 @@ class Table:
     sheet: str | None = None
     # The decimal mark that the format implies, if any.
     decimal: DecimalMark | None = None
-    # What had to be assumed; complete once the chunks have been read.
-    assumptions: list[str] = field(default_factory=list)
+    # What had to be assumed, each under its topic; complete once the chunks have been read.
+    assumptions: list[tuple[str, str]] = field(default_factory=list)
     day_zero: date = DAY_ZERO_1900
     # Put before the text of a rejected row whose number is no line of the file.
     row_label: str | None = None

@@ -1,13 +1,12 @@
 """Excel and OpenDocument workbooks. Every cell is read as text, so that mixed columns survive."""
 
-import re
 import struct
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from fnmatch import fnmatchcase
-from io import BytesIO
+from xml.parsers.expat import ExpatError
 
 import fastexcel
 import polars as pl
@@ -17,11 +16,14 @@ from ....schemas.sources import Source
 from .. import limits
 from ..result import RefusedFile
 from .date_system import day_zero
-from .table import HEAD_ROWS, Chunk, Fits, Row, Table, as_text, filled, joined, likely_header
-from .workbook_repairs import SHEET, repaired
+from .merged_cells import find_header, spread
+from .merged_ranges import Merge, merged_ranges
+from .table import HEAD_ROWS, Chunk, Fits, Row, Table, as_text, filled, joined
+from .workbook_repairs import repaired
+from .workbook_size import check_size
 
-_DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+# A hidden sheet with no more rows than this is taken for a template with its examples.
+_TEMPLATE_ROWS = 3
 # fastexcel writes a duration as that long after day zero, in the 1900 or the 1904 date system.
 # The first counts a 29 February 1900, so that 59 and 60 days come as one date and are left out.
 _DURATION_DAYS = {
@@ -38,25 +40,27 @@ _DURATION_DAYS = {
 def workbook_tables(content: bytes, source: Source, fits: Fits) -> list[Table]:
     try:
         if content.startswith(b"PK"):
-            _check_size(content)
+            check_size(content)
             content = repaired(content)
         book = fastexcel.read_excel(content)
+        chosen = _chosen(book.sheet_names, source.sheet)
         sheets = [
-            book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            for name in _chosen(book.sheet_names, source.sheet)
+            book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in chosen
         ]
+        sheets = [sheet for sheet in sheets if sheet.height]
         zero = _day_zero(content)
-        tables = [
-            _table(sheet.name, pl.DataFrame(sheet), zero, source, fits)
-            for sheet in sheets
-            if sheet.height
-        ]
+        merges = _merges(content, [book.sheet_names.index(sheet.name) for sheet in sheets])
+        tables = [_table(*each, zero, source, fits) for each in zip(sheets, merges, strict=True)]
     except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
         raise RefusedFile(
             "it is not a workbook that can be opened: it may be cut off, protected by a password, "
             "or a zip archive. Save it again as .xlsx or CSV, or unpack it."
         ) from None
     fitting = [table for table in tables if fits(table.names)]
+    if source.sheet in (None, "*"):
+        hidden = {sheet.name for sheet in sheets if sheet.visible != "visible"}
+        fitting = _shown(fitting, hidden)
+        tables = _shown(tables, hidden) if not fitting else tables
     if len(fitting) > 1 and source.sheet is None:
         names = ", ".join(f"'{table.sheet}'" for table in fitting)
         raise RefusedFile(
@@ -64,6 +68,29 @@ def workbook_tables(content: bytes, source: Source, fits: Fits) -> list[Table]:
             f'sheet = "{fitting[0].sheet}", or read them all with sheet = "*".'
         )
     return fitting or sorted(tables, key=lambda table: -len(table.sample))
+
+
+def _shown(tables: list[Table], hidden: set[str]) -> list[Table]:
+    """Without the hidden sheets, unless there are no others."""
+    shown = [table for table in tables if table.sheet not in hidden]
+    for table in tables if shown else ():
+        if table.sheet in hidden and len(table.sample) > _TEMPLATE_ROWS:
+            message = (
+                f"The hidden sheet '{table.sheet}' has the source's columns and was left out. If "
+                'its rows count, unhide it, or read hidden sheets too with sheet = "?*".'
+            )
+            shown[0].assumptions.append(("hidden_sheet", message))
+    return shown or tables
+
+
+def _merges(content: bytes, sheets: list[int]) -> list[list[Merge]]:
+    try:
+        return merged_ranges(content, sheets)
+    except (struct.error, LookupError, ValueError, StopIteration, ExpatError):
+        raise RefusedFile(
+            "the workbook is damaged where it lists its sheets and their merged cells. "
+            "Save it again as .xlsx or CSV."
+        ) from None
 
 
 def _day_zero(content: bytes) -> date:
@@ -89,18 +116,29 @@ def _chosen(names: list[str], sheet: str | int | None) -> list[str]:
     return chosen
 
 
-def _table(sheet: str, cells: pl.DataFrame, zero: date, source: Source, fits: Fits) -> Table:
+def _table(
+    sheet: fastexcel.ExcelSheet, merges: list[Merge], zero: date, source: Source, fits: Fits
+) -> Table:
+    cells = pl.DataFrame(sheet)
     limits.check(cells.width, limits.COLUMNS, "columns")
+    # Empty columns to the left of the table are not among the cells.
+    margin = sheet.selected_columns[0].absolute_index if merges else 0
+    merges = [
+        merge._replace(left=merge.left - margin, right=merge.right - margin)
+        for merge in merges
+        if 0 <= merge.left - margin < cells.width
+    ]
     head: list[Row] = list(as_text(cells.head(HEAD_ROWS)).rows())
     if source.header:
         names: Row = source.header
         skipped = 0
     else:
-        at = next((at for at, row in enumerate(head) if fits(row)), likely_header(head))
-        names, skipped = head[at], at + 1
-    body = cells.slice(skipped).select(
+        names, skipped = find_header(head, merges, fits)
+    written = cells.slice(skipped).select(
         _as_shown(pl.nth(at)).alias(str(at)) for at in range(cells.width)
     )
+    below = [m._replace(top=m.top - skipped, bottom=m.bottom - skipped) for m in merges]
+    body, copies = spread(written, below, names)
 
     def chunks(wanted: Sequence[int]) -> Iterator[Chunk]:
         empty = pl.repeat(None, body.height, dtype=pl.String, eager=True)
@@ -109,13 +147,14 @@ def _table(sheet: str, cells: pl.DataFrame, zero: date, source: Source, fits: Fi
             _check_not_half_converted(columns[str(at)], names[at])
         yield Chunk(
             pl.DataFrame(columns),
-            lambda at: (at.cast(pl.Int64) + skipped + 1, joined(body[at])),
+            lambda at: (at.cast(pl.Int64) + skipped + 1, joined(written[at])),
+            copies,
         )
 
     header = "no header" if source.header else f"header in row {skipped}"
     sample = [row for row in as_text(body.head(HEAD_ROWS)).rows() if filled(row)]
-    form = f"workbook, sheet '{sheet}', {header}"
-    return Table(form, names, sample, chunks, sheet, ".", day_zero=zero)
+    form = f"workbook, sheet '{sheet.name}', {header}"
+    return Table(form, names, sample, chunks, sheet.name, ".", day_zero=zero)
 
 
 def _as_shown(cell: pl.Expr) -> pl.Expr:
@@ -146,28 +185,3 @@ def _check_not_half_converted(cells: pl.Series, heading: str) -> None:
             f"in '{heading}', dates up to the 12th are date cells and later ones are text, so the "
             "spreadsheet has probably swapped day and month. Use the original export instead."
         )
-
-
-def _check_size(content: bytes) -> None:
-    with zipfile.ZipFile(BytesIO(content)) as archive:
-        size = sum(part.file_size for part in archive.infolist())
-        limits.check_unpacked(size, len(content), limits.IN_MEMORY_BYTES)
-        for name in archive.namelist():
-            if SHEET.fullmatch(name):
-                with archive.open(name) as sheet:
-                    stated = _area(_DIMENSION.findall(start := sheet.read(4096)))
-                    # Formatting alone widens the stated range, but takes no memory.
-                    if not 1 < stated <= limits.SHEET_CELLS:
-                        stated = _area(_FILLED_CELL.findall(start + sheet.read()))
-                if stated > limits.SHEET_CELLS:
-                    raise RefusedFile(
-                        f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells. "
-                        "Delete stray cells far from the table, or save the table as CSV."
-                    )
-
-
-def _area(cells: list[tuple[bytes, bytes]]) -> int:
-    """How many cells lie between A1 and the farthest row and column of these."""
-    letters = max((column for column, _ in cells), key=lambda c: (len(c), c), default=b"")
-    width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-    return width * max((int(row) for _, row in cells), default=0)

@@ -1,6 +1,7 @@
 """Reading the rows of a log of states."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import polars as pl
 
@@ -48,7 +49,11 @@ class StateReader(RowReader):
             share = shares(cells["speed_share"][0], heading, self.decimal)
             values |= {"logged share": share, "speed_share": share.fill_null(1.0)}
             faults.append(unreadable("speed_share", "speed_share is not a number", "logged share"))
-        faults += [empty("state"), unreadable("state", UNKNOWN_STATE, mapping="states")]
+        advice = 'If an empty cell has a meaning, give it in the source: states = { "" = "down" }'
+        faults += [
+            replace(empty("state"), advice=advice),
+            unreadable("state", UNKNOWN_STATE, mapping="states"),
+        ]
         return rows.with_columns(**values), time_faults + faults
 
 

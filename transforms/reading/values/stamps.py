@@ -6,6 +6,7 @@ A frame of stamps has a row for each cell:
   NULL if the cell is no time
 - `offset`: microseconds by which that clock is ahead of UTC; NULL if the cell does not say
 - `has_date`, `has_clock`
+- `clock`, only where date and time of day have a column each: the latter, which may pass 24:00
 """
 
 import re
@@ -20,7 +21,7 @@ import polars as pl
 from ..formats.table import DAY_ZERO_1900
 from .conventions import DateBallot, Premises
 from .dates import Readings, read_date
-from .texts import distinct
+from .texts import by_value, distinct
 
 SECOND = 1_000_000
 HOUR = 3600 * SECOND
@@ -49,6 +50,8 @@ _RESPELLINGS = {
 _YEAR_LAST = r"^(\D+ \d\d?) (\d\d?:\d\d(?::\d\d)?(?: [A-Z+-]\S*)?) (\d{4})$"
 # A zone that changes its rules may take a new abbreviation, as Vancouver took MST in 2026.
 _ABBREVIATION_YEARS = range(2025, 2050)
+# A night may be counted on past midnight, as 24:30 or 29:00, until noon.
+_LAST_HOUR = 35
 _YEAR_1000 = -30_610_224_000 * SECOND
 
 
@@ -85,6 +88,7 @@ class StampReader:
         return clock.with_columns(
             wall=pl.when(is_whole | is_undated).then(wall).otherwise(midnight + time_of_day),
             has_date=~is_undated,
+            clock=pl.when(~is_whole & ~is_undated).then(time_of_day),
         )
 
     def _column(self, column: pl.Series, *, is_clock: bool = False) -> pl.DataFrame:
@@ -132,6 +136,8 @@ class StampReader:
         text = text.str.strip_chars()
         if text.str.contains(_YEAR_LAST).any():
             text = text.str.replace(_YEAR_LAST, "${1} ${3} ${2}")
+        if text.str.starts_with("1 day").any():
+            text = by_value(text, _hours_past_midnight)
         if is_clock:
             text = _with_colons(text, self.premises)
         if text.str.contains(":", literal=True).all():
@@ -161,9 +167,10 @@ class StampReader:
             how="horizontal",
         )
         hour, half, past = pl.col("hour"), pl.col("half"), pl.col("past")
+        last_hour = pl.when("has_date").then(24).otherwise(_LAST_HOUR)
         hour = (
             pl.when(half.is_null())
-            .then(pl.when((hour < 24) | ((hour == 24) & (past == 0))).then(hour))
+            .then(pl.when(hour <= last_hour).then(hour))
             .when(half == "A")
             .then(pl.when(hour <= 12).then(hour % 12))
             .otherwise(pl.when(hour.is_between(1, 23)).then(hour % 12 + 12))
@@ -238,6 +245,12 @@ def _stamps(wall: pl.Series, offset: int | None) -> pl.DataFrame:
     )
 
 
+def _hours_past_midnight(texts: pl.Series) -> pl.Series:
+    """A spreadsheet's 24:30 comes as a length of time: `1 days 00:30:00`."""
+    found = (re.fullmatch(r"1 days?,? (\d\d?)(:.*)", text) or text for text in texts)
+    return pl.Series([f if isinstance(f, str) else f"{int(f[1]) + 24}{f[2]}" for f in found])
+
+
 def _with_colons(clocks: pl.Series, premises: Premises) -> pl.Series:
     """HHMM or HHMMSS. With its zeros dropped, 1430 could be either, so all must be as long."""
     respelled = clocks
@@ -272,7 +285,9 @@ def _from_numbers(text: pl.Series, is_clock: bool, day_zero: date) -> pl.DataFra
     )
     days_to_1970 = (date(1970, 1, 1) - day_zero).days
     has_date = (number + (day_zero - DAY_ZERO_1900).days).is_between(29_000, 80_000)
-    is_time = (number < 1) & ((number > 0) | ((number == 0) & is_clock))
+    # Only among fractions of a day is 1.25 six in the morning. Elsewhere it may be 01:25.
+    are_fractions = (number.min() < 1) & (number.max() < (_LAST_HOUR + 1) / 24)
+    is_time = ((number < 1) | are_fractions) & ((number > 0) | ((number == 0) & is_clock))
     seconds = (number - pl.when(has_date).then(days_to_1970).otherwise(0)) * 86_400
     # 0.333333 of a day is 08:00:00 as nearly as six decimals can say it.
     is_round = (seconds - seconds.round()).abs() <= 86_400 * pl.lit(10.0).pow(-pl.col("decimals"))

@@ -8,9 +8,10 @@ import polars as pl
 
 from ....schemas.kinds import INSTANT
 from ....schemas.plant import Plant
-from ....schemas.sources import shift_code
+from ....schemas.sources import Source, shift_code
 from ...kpis.calendar import usual_start
-from ..faults import LONG_OVERNIGHT, Fault, empty, unreadable
+from ..faults import LONG_OVERNIGHT, NIGHT_DATE, Fault, empty, unreadable
+from .production_days import ProductionDays
 from .stamps import DAY, HOUR, StampReader
 from .texts import by_value, names
 from .zones import to_utc
@@ -33,10 +34,11 @@ class TimeReader:
     stamps: StampReader
     plant: Plant
     now: datetime
+    source: Source
 
     def moment(self, cells: Cells, marks_end: bool) -> tuple[pl.DataFrame, list[Fault]]:
         """Also `day` and `shift`, for rows that have no time of day."""
-        stamps = self.stamps.read(cells["time"])
+        stamps = self._read("time", cells, is_end=marks_end)
         is_day = ~stamps["has_clock"].fill_null(True)
         # Among full times, a date alone is how spreadsheets write midnight.
         has_no_clock = stamps["wall"].filter(~is_day).is_null().all()
@@ -53,7 +55,7 @@ class TimeReader:
 
     def instant(self, field: str, cells: Cells) -> tuple[pl.DataFrame, list[Fault]]:
         """Of a field that may be empty."""
-        return self._instants(field, self.stamps.read(cells[field])), self._faults(field)
+        return self._instants(field, self._read(field, cells)), self._faults(field)
 
     def span(
         self, cells: Cells, duration: pl.Series | None, shares_date: bool
@@ -61,14 +63,15 @@ class TimeReader:
         """`shares_date` says that the end's date column is the start's."""
         start, end = pl.col("start"), pl.col("end")
         if "start" not in cells:
-            rows = self._instants("end", self.stamps.read(cells["end"]))
+            rows = self._instants("end", self._read("end", cells, is_end=True))
             rows = rows.with_columns(start=end - pl.lit(duration).cast(pl.Duration("us")))
             return rows, [empty("end"), *self._faults("end"), empty("duration", "start")]
-        starts = self.stamps.read(cells["start"])
+        starts = self._read("start", cells)
         rows = self._instants("start", starts)
         faults = [empty("start"), *self._faults("start")]
         if "end" in cells:
-            ends = self.stamps.read(cells["end"][shares_date:], is_clock=len(cells["start"]) > 1)
+            own = cells | {"end": cells["end"][shares_date:]}
+            ends = self._read("end", own, is_end=True, is_clock=len(cells["start"]) > 1)
             rows = rows.hstack(self._ends(ends, starts))
             if rows["end repeat"].null_count() < rows.height:
                 is_second = (end < start) & pl.col("end repeat").is_not_null()
@@ -87,6 +90,22 @@ class TimeReader:
             )
             faults.append(Fault(f"end {FUTURE}", end > self._latest))
         return rows, faults
+
+    def _read(
+        self, field: str, cells: Cells, *, is_end: bool = False, is_clock: bool = False
+    ) -> pl.DataFrame:
+        """Stamps with the calendar's date, whichever the log gives."""
+        stamps = self.stamps.read(cells[field], is_clock=is_clock)
+        if "clock" not in stamps:
+            return stamps
+        kind, days = self.source.log, ProductionDays(self.plant)
+        owners, shifts = (cells[f][0] if f in cells else None for f in (kind.owner, "shift"))
+        if self.source.date_is == "production_day":
+            move = days.moves(stamps, owners, shifts, is_end)
+            return stamps.with_columns(pl.col("wall") + move, pl.col("clock") + move)
+        if self.source.date_is is None and kind.is_log and field == kind.time:
+            return stamps.with_columns(days.misdated(stamps, owners).alias(NIGHT_DATE))
+        return stamps
 
     @cached_property
     def _latest(self) -> pl.Expr:
@@ -127,6 +146,10 @@ class TimeReader:
         if not ends["has_date"].all():
             begins = starts["wall"]
             same_day = wall + begins // DAY * DAY
+            if "clock" in starts:
+                # 24:30 counts from the date as written, whichever day the start is on.
+                from_written = (begins - starts["clock"]).fill_null(begins // DAY * DAY) + wall
+                same_day = pl.when(wall >= DAY).then(from_written).otherwise(same_day)
             # Less than an hour before the start is a slip, or the clock going back: not tomorrow.
             dated = pl.when(same_day <= begins - HOUR).then(same_day + DAY).otherwise(same_day)
             is_dated = pl.col("has_date")
@@ -152,6 +175,7 @@ class TimeReader:
                 f"{field} wall": stamps["wall"],
                 f"{field} repeat": repeat,
             }
+            | ({NIGHT_DATE: stamps[NIGHT_DATE]} if NIGHT_DATE in stamps else {})
         )
 
     def _faults(self, field: str) -> list[Fault]:
