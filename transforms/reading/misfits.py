@@ -92,7 +92,7 @@ def _out_of_line(days: pl.DataFrame) -> pl.Series:
         days.select(is_same_owner & (step != 0)).to_series()
     )
     signs = steps.filter(~pl.col("is_leap"))["step"].sign()
-    if len(signs) < 3 or abs(signs.sum()) < 0.9 * len(signs):
+    if len(signs) < 3 or abs(int(signs.sum())) < 0.9 * len(signs):
         return days[PLACE].clear()
     back = pl.col("at").shift(-1)
     runs = steps.filter("is_leap").with_columns(back=back)

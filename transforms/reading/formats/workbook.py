@@ -154,7 +154,16 @@ def _table(
     header = "no header" if source.header else f"header in row {skipped}"
     sample = [row for row in as_text(body.head(HEAD_ROWS)).rows() if filled(row)]
     form = f"workbook, sheet '{sheet.name}', {header}"
-    return Table(form, names, sample, chunks, sheet.name, ".", day_zero=zero)
+    table = Table(form, names, sample, chunks, sheet.name, ".", day_zero=zero)
+    # Behind a query, nothing tells a quantity's copies from its first cell.
+    for at, rows in copies.items() if source.query and not source.log.has_spans else ():
+        if body[at].gather(rows).cast(pl.Float64, strict=False).count():
+            message = (
+                f"The query sees a merged number in '{names[int(at)]}' once for each of its cells. "
+                "If it is their sum, unmerge the cell and leave the number in the first."
+            )
+            table.assumptions.append(("merged_quantity", message))
+    return table
 
 
 def _as_shown(cell: pl.Expr) -> pl.Expr:

@@ -91,7 +91,8 @@ class ProductionDays:
         worked = [s for s in own if s.is_worked(day, self.plant.plant.holidays)]
         named = (s for s in (*worked, *usual) if shift_code(s.name) == shift_code(shift or ""))
         spans = ((s.span[0] * _MINUTE, s.span[1] * _MINUTE) for s in named)
-        return _opening(worked or usual or own), *next(spans, (None, None))
+        begins, ends = next(spans, (None, None))
+        return _opening(worked or usual or own), begins, ends
 
 
 def _opening(shifts: list[Shift]) -> int:
