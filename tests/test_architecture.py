@@ -33,7 +33,9 @@ ROOMS = (
     "transforms.reading.infer transforms.studies transforms.simulated_logs",
     "transforms.reading transforms.studies.engines",
     "transforms.kpis transforms.studies.estimate",
-    "transforms transforms.studies.window transforms.studies.tables",
+    "transforms.studies.window",
+    "transforms transforms.studies.shift_logs transforms.studies.tables",
+    "reliability.forecast",
     "reliability.simulation",
     "reliability schemas data",
 )

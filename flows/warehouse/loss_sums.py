@@ -1,4 +1,4 @@
-"""Recomputing what each station of a line lost, and to which stop, on the days that were touched.
+"""Recomputing what is stored of each line's joint timeline, on the days that were touched.
 
 Every station is traced, since rates and products decide only later which one sets the pace.
 """
@@ -13,6 +13,7 @@ from ...schemas.lines import Line
 from ...schemas.section import name_key
 from ...transforms.kpis.calendar import Calendars, day_end, day_start
 from ...transforms.kpis.instants import DAY
+from ...transforms.kpis.line_stops import line_stops
 from ...transforms.kpis.tracing import TracedStation, delays, look_back, loss_sums
 from ..digests import digest
 from .calendars import with_calendar
@@ -21,6 +22,7 @@ from .store import Warehouse
 from .timelines import map_timelines
 from .touched import note_changed_day
 
+_TABLES = ("loss_sums", "planned_spans", "stop_spans")
 _SLICE_ROWS = 400_000
 # A production day may begin late and end at midnight.
 _SHORT_DAY = DAY // 2
@@ -56,7 +58,8 @@ def update_loss_sums(warehouse: Warehouse, calendars: Calendars, written: pl.Dat
     lines = [_stations(warehouse, line) for line in calendars.plant.lines]
     basis = digest(warehouse.fact("sums_basis"), [delays(line) for line in calendars.plant.lines])
     if warehouse.fact("losses_basis") != basis:
-        warehouse.run("delete from loss_sums")
+        for table in _TABLES:
+            warehouse.run(f"delete from {table}")
         warehouse.set_fact("losses_basis", basis)
         written = warehouse.frame(_ALL_DAYS)
     if not lines or written.is_empty():
@@ -66,18 +69,20 @@ def update_loss_sums(warehouse: Warehouse, calendars: Calendars, written: pl.Dat
     extents = warehouse.frame(_EXTENTS, machines=machines, written=written)
     if extents.is_empty():
         return
-    warehouse.run(
-        "delete from loss_sums using extents where loss_sums.station_id = extents.station_id "
-        "and day between since and until",
-        extents=extents.join(machines, on="group_id"),
-    )
+    for table in _TABLES:
+        warehouse.run(
+            f"delete from {table} using extents where {table}.station_id = extents.station_id "
+            "and day between since and until",
+            extents=extents.join(machines, on="group_id"),
+        )
     # Where calendars differ, a change may bear on another station's day before.
     note_changed_day(warehouse, min(extents["since"]))
     reaches = warehouse.frame("from reaches")
     for days in _slices(extents.drop_nulls()):
         ranges = machines.join(days, on="group_id")
-        for sums in _traced(warehouse, calendars, lines, ranges, reaches):
-            warehouse.append("loss_sums", sums)
+        for tables in _traced(warehouse, calendars, lines, ranges, reaches):
+            for table, rows in tables.items():
+                warehouse.append(table, rows)
 
 
 def _stations(warehouse: Warehouse, line: Line) -> list[TracedStation]:
@@ -126,7 +131,7 @@ def _traced(
     lines: list[list[TracedStation]],
     ranges: pl.DataFrame,
     reaches: pl.DataFrame,
-) -> Iterator[pl.DataFrame]:
+) -> Iterator[dict[str, pl.DataFrame]]:
     first, last, margin = pl.col("first_day"), pl.col("last_day"), pl.col("margin")
     since = first - pl.duration(days=margin + pl.col("reach"))
     until = last + pl.duration(days=margin)
@@ -138,13 +143,14 @@ def _traced(
         end=day_end(until, periods),
     )
 
-    def summed(timeline: pl.DataFrame) -> pl.DataFrame:
-        parts = []
+    def summed(timeline: pl.DataFrame) -> dict[str, pl.DataFrame]:
+        parts: dict[str, list[pl.DataFrame]] = {table: [] for table in _TABLES}
         present = ranges.filter(pl.col("machine_id").is_in(timeline["machine_id"].implode()))
         for (index, *days), own in present.group_by("group_id", "first_day", "last_day"):
             segments = timeline.filter(pl.col("machine_id").is_in(own["machine_id"].implode()))
-            sums = loss_sums(segments, periods, lines[index])
-            parts.append(sums.filter(pl.col("day").is_between(*days)))
-        return pl.concat(parts)
+            given = (segments, periods, lines[index])
+            for table, rows in {"loss_sums": loss_sums(*given), **line_stops(*given)}.items():
+                parts[table].append(rows.filter(pl.col("day").is_between(*days)))
+        return {table: pl.concat(rows) for table, rows in parts.items()}
 
     return map_timelines(warehouse, built, periods, reaches, summed)

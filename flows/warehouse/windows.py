@@ -12,6 +12,7 @@ from ...transforms.kpis.timeline import CODES
 from ...transforms.studies.window import Window
 from .context import define_units, window_start
 from .line_cycles import define_line_cycles
+from .shift_logs import shift_logs
 from .store import Warehouse
 
 _IN_WINDOW = "line is not null and day between $first and $last"
@@ -92,8 +93,8 @@ def line_windows(warehouse: Warehouse, plant: Plant, as_of: date) -> dict[str, W
     define_line_cycles(warehouse, plant, _MIX, last=as_of)
     usual = dict(warehouse.rows(_USUAL_SHIFTS, **days))
     parts: dict[str, dict[str, Any]] = {
-        line.name: {"shift_minutes": usual.get(line.name) or nothing.shift_minutes}
-        for line in plant.lines
+        line: {"shift_minutes": usual.get(line) or nothing.shift_minutes, "shift_logs": logs}
+        for line, logs in shift_logs(warehouse, plant, *days.values()).items()
     }
     frames = {name: warehouse.frame(query, **days) for name, query in _QUERIES.items()}
     frames["rates"] = warehouse.frame(statement("window_rates"))

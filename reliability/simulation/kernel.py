@@ -7,12 +7,15 @@ Each kind of stop is a Poisson process on the absolute clock, whose points are i
 server is not exposed to them. For exponential times that is the same as a clock that stands
 still, and it keeps failures at the same instants in every variant of a line.
 
+A server that is *replayed* takes its stops from two scripts instead: one on its own running time,
+and one on the clock. Its cycle and its station's yield are set anew for each logged shift.
+
 numba's disk cache notices changes to this file only, so all that the loop uses is defined here.
 """
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -22,6 +25,7 @@ TICKS_PER_HOUR = 3_600_000_000
 NEVER = 1 << 61
 NOBODY = -1
 FIRST_PASS = -1
+SPREAD_BITS = 10
 
 # WAITING_FOR + i is the state of a machine that is starved by the feeder that is server i.
 RUNNING, BLOCKED, STARVED, DOWN, SETUP, WAITING_FOR = range(6)
@@ -53,6 +57,11 @@ SERVER = _record(
     mean_gap="2f8",
     mean_stop="2f8",
     stop_stream="2u8",
+    is_replayed="i8",
+    cursor="2i8",  # its place in the script on running time, and in that on the clock
+    odometer="i8",  # the log's running time less its own
+    spread="i8",  # its row of `Script.spreads`, or NOBODY for a constant cycle
+    cycle_stream="u8",
     stock="i8",  # the rest is for feeders
     places="i8",
     starved_ticks="i8",
@@ -85,6 +94,28 @@ CLOCK = _record(
     logged="i8",
 )
 CHANGE = _record(server="i4", state="i4", tick="i8")
+STOP = _record(start="i8", length="i8")
+# The loop runs from mark to mark. `shift` is the one that begins after the mark before, or NOBODY.
+MARK = _record(tick="i8", shift="i8", good_units="i8")
+SERVER_SHIFT = _record(cycle="i8", odometer="i8", cursor="i8", stream="u8")
+STATION_SHIFT = _record(qualified_rate="f8", stream="u8")
+
+
+class Script(NamedTuple):
+    """What a replay takes from the logs. Each server's `stops` end with one that starts NEVER."""
+
+    stops: NDArray[np.void]
+    servers: NDArray[np.void]  # (shift, server)
+    stations: NDArray[np.void]  # (shift, station)
+    spreads: NDArray[np.float64]  # (row, 2 ** SPREAD_BITS): equally likely factors on a cycle
+
+
+NO_SCRIPT = Script(
+    np.zeros(0, STOP),
+    np.zeros((0, 0), SERVER_SHIFT),
+    np.zeros((0, 0), STATION_SHIFT),
+    np.zeros((0, 0)),
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -162,6 +193,35 @@ def _meet_stop(server: Any, clock: Any, now: int) -> None:
 
 
 @_step
+def _meet_logged_stop(server: Any, stops: Any, now: int) -> None:
+    kind = 0 if server.next_stop[0] == now else 1
+    end = now + stops[server.cursor[kind]].length
+    server.cursor[kind] += 1
+    if server.stop:
+        server.due = max(server.due, end)
+    else:
+        server.stop, server.work_left, server.due = DOWN + kind, server.due - now, end
+
+
+@_step
+def _await_logged_stops(server: Any, stops: Any, now: int) -> None:
+    """Its time must be booked up to now."""
+    server.next_stop[0], server.next_stop[1] = NEVER, max(stops[server.cursor[1]].start, now)
+    if server.state == RUNNING:
+        ran = server.ticks[RUNNING] + server.odometer
+        server.next_stop[0] = now + max(stops[server.cursor[0]].start - ran, 0)
+
+
+@_step
+def _cycle(server: Any, spreads: Any) -> int:
+    cycle: int = server.cycle
+    if server.spread == NOBODY:
+        return cycle
+    server.cycle_stream, draw = _uniform(server.cycle_stream)
+    return max(int(cycle * spreads[server.spread, int(draw * (1 << SPREAD_BITS))]), 1)
+
+
+@_step
 def _inspect(station: Any, position: int, unit: int) -> int:
     reworked = int(unit != FIRST_PASS)
     good, outcome = station.qualified_rate[reworked], PASSED
@@ -213,6 +273,7 @@ def _load(
     stations: Any,
     queues: Any,
     units: Any,
+    spreads: Any,
     touched: Any,
     top: int,
     now: int,
@@ -249,10 +310,11 @@ def _load(
                 touched[top] = index
                 top += 1
     server.phase = RUNNING
+    cycle = _cycle(server, spreads)
     if server.stop:
-        server.work_left = server.cycle
+        server.work_left = cycle
     else:
-        server.due = now + server.cycle
+        server.due = now + cycle
     return top
 
 
@@ -296,6 +358,23 @@ def _schedule(index: int, server: Any, agenda: Any, bits: int) -> None:
         agenda[node] = key
 
 
+@_step
+def _begin_shift(
+    shift: int, servers: Any, stations: Any, agenda: Any, clock: Any, script: Script
+) -> None:
+    """Fresh streams, and the log's running time, keep the variants of a line in step."""
+    for position in range(len(stations)):
+        station, given = stations[position], script.stations[shift, position]
+        station.qualified_rate[0], station.stream = given.qualified_rate, given.stream
+    for index in range(len(servers)):
+        server, given = servers[index], script.servers[shift, index]
+        if server.is_replayed:
+            server.cycle, server.cycle_stream = given.cycle, given.stream
+            server.cursor[0], server.odometer = given.cursor, given.odometer - server.ticks[RUNNING]
+            _await_logged_stops(server, script.stops, clock.now)
+            _schedule(index, server, agenda, clock.index_bits)
+
+
 @_entry_point
 def advance(
     servers: Any,
@@ -307,42 +386,56 @@ def advance(
     clocks: Any,
     shifts_by_output: NDArray[np.int64],
     log: Any,
-    until: int,
+    marks: Any,
+    script: Script,
 ) -> bool:
-    """Run up to and including the tick `until`; False if it stopped early to have `log` emptied."""
-    clock = clocks[0]
-    bits = clock.index_bits
-    while True:
-        first = int(np.int64(agenda[1]))
-        now, index = first >> bits, first & ((1 << bits) - 1)
-        while clock.shift_end < min(now, until + 1):
-            shifts_by_output[clock.shift_output] += 1
-            clock.shift_output = 0
-            clock.shift_end += clock.shift_ticks
-        if len(log) and clock.logged + len(servers) > len(log):
-            return False
-        if now > until:
-            break
-        server = servers[index]
-        touched[0], top = index, 1
-        if server.due != now:
-            _meet_stop(server, clock, now)
-        elif server.stop:
-            server.stop = 0
-            server.due = now + server.work_left if server.phase == RUNNING else NEVER
-        else:
-            taker = _finish(index, servers, stations, queues, units, clock, now)
-            if taker != NOBODY:
-                touched[1], top = taker, 2
-        while top:
-            top -= 1
-            index = touched[top]
+    """Run up to and including each mark's tick; False if it stopped early to have `log` emptied."""
+    clock, stops, spreads = clocks[0], script.stops, script.spreads
+    bits, last = clock.index_bits, stations[len(stations) - 1]
+    for number in range(len(marks)):
+        mark = marks[number]
+        until, before = mark.tick, last.outcomes[PASSED, 0] + last.outcomes[PASSED, 1]
+        if mark.shift != NOBODY:
+            _begin_shift(mark.shift, servers, stations, agenda, clock, script)
+        while True:
+            first = int(np.int64(agenda[1]))
+            now, index = first >> bits, first & ((1 << bits) - 1)
+            while clock.shift_end < min(now, until + 1):
+                shifts_by_output[clock.shift_output] += 1
+                clock.shift_output = 0
+                clock.shift_end += clock.shift_ticks
+            if len(log) and clock.logged + len(servers) > len(log):
+                return False
+            if now > until:
+                break
             server = servers[index]
-            if server.phase > BLOCKED:
-                top = _load(server, servers, stations, queues, units, touched, top, now)
-            _account(index, servers, clock, log, now)
-            _schedule(index, server, agenda, bits)
-    for index in range(len(servers)):
-        _account(index, servers, clock, log, until)
-    clock.now = until
+            touched[0], top = index, 1
+            if server.due != now:
+                if server.is_replayed:
+                    _meet_logged_stop(server, stops, now)
+                else:
+                    _meet_stop(server, clock, now)
+            elif server.stop:
+                server.stop = 0
+                server.due = now + server.work_left if server.phase == RUNNING else NEVER
+            else:
+                taker = _finish(index, servers, stations, queues, units, clock, now)
+                if taker != NOBODY:
+                    touched[1], top = taker, 2
+            while top:
+                top -= 1
+                index = touched[top]
+                server = servers[index]
+                if server.phase > BLOCKED:
+                    top = _load(
+                        server, servers, stations, queues, units, spreads, touched, top, now
+                    )
+                _account(index, servers, clock, log, now)
+                if server.is_replayed:
+                    _await_logged_stops(server, stops, now)
+                _schedule(index, server, agenda, bits)
+        for index in range(len(servers)):
+            _account(index, servers, clock, log, until)
+        clock.now = until
+        mark.good_units = last.outcomes[PASSED, 0] + last.outcomes[PASSED, 1] - before
     return True

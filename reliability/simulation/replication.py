@@ -113,7 +113,7 @@ class Layout:
         ]
         # Every server starts at the end of a stop, which makes it look for work at tick 0.
         records["phase"], records["stop"] = kernel.STARVED, kernel.DOWN
-        records["stretch_state"] = NOBODY
+        records["stretch_state"] = records["spread"] = NOBODY
 
     def _lay_out_queues(self) -> None:
         stations = self.stations
@@ -172,12 +172,21 @@ class Replication:
         self._clock["shift_ticks"], self._clock["shift_output"] = ticks(hours), 0
         self._clock["shift_end"] = self._clock["now"] + ticks(hours)
 
+    @property
+    def now(self) -> int:
+        return int(self._clock["now"][0])
+
     def advance_to(self, tick: int) -> None:
-        if tick > self._longest:
+        self.advance_through(np.array([(tick, NOBODY, 0)], kernel.MARK), kernel.NO_SCRIPT)
+
+    def advance_through(self, marks: NDArray[np.void], script: kernel.Script) -> None:
+        """Fills in the marks' good units."""
+        if marks["tick"][-1] > self._longest:
             hours = self._longest // TICKS_PER_HOUR
             raise OutOfRange(f"one run of this line can last at most {hours:,} hours")
         state = (self.servers, self.stations, self.queues, self._units, self._agenda, self._touched)
-        while not kernel.advance(*state, self._clock, self.shifts_by_output, self._log, tick):
+        tallies = (self._clock, self.shifts_by_output, self._log)
+        while not kernel.advance(*state, *tallies, marks, script):
             self._full_logs.append(self._log[: self._clock["logged"][0]].copy())
             self._clock["logged"] = 0
 

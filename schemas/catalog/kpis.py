@@ -13,17 +13,21 @@ from .measures import (
     Measures,
 )
 from .model import Column, Table, amount, count, text
-from .names import CREW, DAY, FAILURES, LINE, MACHINE, NOTE, PRODUCT, RATE, SHIFT, STATION
+from .names import (
+    CREW,
+    DAY,
+    FAILURES,
+    LINE,
+    MACHINE,
+    NOTE,
+    PRODUCT,
+    RATE,
+    REASON,
+    SHIFT,
+    STATE,
+    STATION,
+)
 
-STATE = text(
-    "state",
-    "`running`, `blocked`, `starved`, `idle`, `down`, `setup`, `planned_stop` or `no_data`.",
-)
-REASON = text(
-    "reason",
-    "Why. For time: as logged, else the feeder waited for, `(break)` or `(no reason)`. "
-    "For failed units: the defect. For a rejected row: what is wrong with it.",
-)
 REASON_GROUP = text("reason_group", "The first part of a reason that comes from several columns.")
 STOPS = count("stops", "Unbroken stretches in this state for this reason; NULL for breaks.")
 _STATION_TRAITS = (LINE, RATE, DEFAULT_QUALIFIED_RATE)

@@ -1,9 +1,8 @@
 """The tables that say what was loaded, and what was odd about it."""
 
 from .dimensions import RUN_ID
-from .kpis import REASON
 from .model import AS_OF, Column, Table, amount, count, flag, text
-from .names import NOTE
+from .names import NOTE, REASON
 
 FILE = text("file", "The file, relative to the plant's folder.")
 KIND = text("kind", "The kind of its source, such as `states` or `counts`.")

@@ -1,10 +1,10 @@
 """The tables of whole lines, as their logs show them."""
 
 from .dimensions import MINUTES, SHIFT_KEY
-from .kpis import REASON, REASON_GROUP, STATE
+from .kpis import REASON_GROUP
 from .measures import IDEAL_MINUTES, OEE, STATION_MEASURES, Measures
 from .model import Column, Table, amount, count, flag, text
-from .names import CREW, DAY, LINE, SHIFT, STATION
+from .names import CREW, DAY, LINE, REASON, SHIFT, STATE, STATION
 
 PACING_STATION = text(
     "pacing_station", "The line's slowest station for the day's products, all machines together."

@@ -2,7 +2,7 @@
 
 from . import names
 from .model import Column, Table, amount, count, flag, share, text
-from .names import FEEDER, LINE, NOTE, POSITION, RATE, STATION
+from .names import FEEDER, LINE, NOTE, POSITION, RATE, REASON, STATE, STATION
 
 ENGINE = text("engine", "`flow`, `maintenance`, `batch`, `order` or `simulated`.")
 METHOD = text(
@@ -19,8 +19,19 @@ TARGET = share("target_reliability", "The reliability that the line is meant to 
 RELIABILITY = share("reliability", "The probability that the line meets the demand.")
 THROUGHPUT = (
     amount("throughput_per_hour", "Simulated good units in an hour of planned time."),
-    amount("throughput_low", "The lower end of the simulation's 90 % confidence interval."),
-    amount("throughput_high", "The upper end of the simulation's 90 % confidence interval."),
+    amount("throughput_low", "The lower end of its 90 % interval."),
+    amount("throughput_high", "The upper end of its 90 % interval."),
+)
+GAINS = (
+    Column(
+        "reliability_gain",
+        "DOUBLE",
+        "Reliability after the change less that before it. By simulation: NULL where it cannot "
+        "be told from chance.",
+    ),
+    Column("gain_per_hour", "DOUBLE", "By simulation: good units an hour gained."),
+    Column("gain_low", "DOUBLE", "The lower end of a 90 % interval for gain_per_hour."),
+    Column("gain_high", "DOUBLE", "The upper end of a 90 % interval for gain_per_hour."),
 )
 
 
@@ -201,17 +212,26 @@ IMPROVEMENTS = Table(
             "`halve_repair_time`, `halve_defects`, `add_machine`, `add_speed` (10 %) or "
             "`add_buffer_place` (after a station, or at a feeder).",
         ),
-        Column(
-            "reliability_gain",
-            "DOUBLE",
-            "Reliability after the change less that before it. `simulated`: NULL where the runs "
-            "cannot tell it from chance.",
-        ),
-        Column("gain_per_hour", "DOUBLE", "`simulated`: good units an hour gained."),
-        Column("gain_low", "DOUBLE", "The lower end of a 90 % interval for gain_per_hour."),
-        Column("gain_high", "DOUBLE", "The upper end of a 90 % interval for gain_per_hour."),
+        *GAINS,
         names.BLOCKED_SHARE,
         names.STARVED_SHARE,
+    ),
+    is_window=True,
+)
+
+REASON_GAINS = Table(
+    "reason_gains",
+    "What to fix first, by reason: what a line gains if half of the time lost to it is saved. "
+    "Only lines whose logs are replayed have rows, for up to 15 reasons.",
+    key=(LINE, count("rank", "1 for the largest gain.")),
+    values=(
+        STATION,
+        STATE,
+        REASON,
+        FEEDER,
+        text("action", "The change in words. Where station is NULL, the whole line stops."),
+        share("time_share", "The share of a machine's time that these stops take now."),
+        *GAINS,
     ),
     is_window=True,
 )
@@ -223,10 +243,17 @@ LINE_THROUGHPUT = Table(
     values=(
         *THROUGHPUT,
         amount("observed_per_hour", "Good units out of the last station in a logged planned hour."),
-        text("bottleneck", "The station or feeder at which 10 % more speed gains the most."),
+        text(
+            "bottleneck",
+            "The station or feeder at which 10 % more speed gains the most. Equal bottlenecks are "
+            "named together, as `weld and paint`.",
+        ),
         amount("simulated_hours", "The hours simulated over all replications, warm-up aside."),
         amount("warm_up_hours", "The hours discarded at the start of each replication."),
         NOTE,
+        amount("bottleneck_gain_per_hour", "Good units an hour from 10 % more speed at all of it."),
+        Column("bottleneck_gain_low", "DOUBLE", "The lower end of that gain's 90 % interval."),
+        Column("bottleneck_gain_high", "DOUBLE", "The upper end of that gain's 90 % interval."),
     ),
     is_window=True,
 )
@@ -243,6 +270,7 @@ TABLES: tuple[Table, ...] = (
     LINE_RELIABILITY,
     LINE_THROUGHPUT,
     IMPROVEMENTS,
+    REASON_GAINS,
     STATION_PARAMETERS,
     STATION_LOADS,
     CAPACITY_DISTRIBUTIONS,

@@ -32,3 +32,12 @@ REWORK_QUALIFIED_RATE = share("rework_qualified_rate", "The yield of units that 
 REWORK_SHARE = share("rework_share", "The share of first-pass defects that is sent back.")
 BLOCKED_SHARE = share("blocked_share", "Blocked time / planned time, as logged.")
 STARVED_SHARE = share("starved_share", "Starved time / planned time, as logged.")
+STATE = text(
+    "state",
+    "`running`, `blocked`, `starved`, `idle`, `down`, `setup`, `planned_stop` or `no_data`.",
+)
+REASON = text(
+    "reason",
+    "Why. For time: as logged, else the feeder waited for, `(break)` or `(no reason)`. "
+    "For failed units: the defect. For a rejected row: what is wrong with it.",
+)

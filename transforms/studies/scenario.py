@@ -15,6 +15,7 @@ from .estimate.estimation import estimate
 from .estimate.fleet import MOST_MACHINES
 from .estimate.model import FeederModel, LineModel, StationModel, Stops
 from .estimate.resampling import fixed
+from .forecast.outlook import Outlook
 from .study import LineStudy, noting, run_engines
 from .tables import Rows, sentences
 from .window import Window
@@ -101,15 +102,19 @@ def study_scenario(line: Line, window: Window, changes: Changes) -> Scenario:
         after.model, stations=tuple(_station(each, changes) for each in after.model.stations)
     )
     # Without the feeders' methods there is no sensitivity table, which nobody sees here.
+    after = replace(after, model=changed, feeders=[], output=after.output.unobserved)
+    outlook = Outlook(before.model, window.shift_logs)
+    later = outlook.changed_to(changed)
     studies = (
-        run_engines(replace(before, feeders=[]), rows),
-        run_engines(
-            replace(after, model=changed, feeders=[], output=after.output.unobserved), later_rows
-        ),
+        run_engines(replace(before, feeders=[]), outlook, rows),
+        run_engines(after, later, later_rows),
     )
-    gain = None
+    gain: tuple[float, float, float] | None = None
     notes: list[str | None] = []
-    if all(
+    if outlook.history:
+        with noting(changed, notes, "The gain and its interval"):
+            gain = later.replayed.gain_over(outlook.replayed)
+    elif all(
         study.tables["line_throughput"]["throughput_per_hour"][0] is not None for study in studies
     ):
         from .estimate.simulator import paired_gain

@@ -22,6 +22,7 @@ from .estimate.estimation import Estimation, estimate
 from .estimate.extremes import refusing_extremes
 from .estimate.inputs import SIMULATOR_NEEDS, require
 from .estimate.model import LineModel
+from .forecast.outlook import Outlook
 from .tables import Rows, sentences
 from .window import Window
 
@@ -41,10 +42,11 @@ def study_line(line: Line, window: Window) -> LineStudy:
     What an engine refuses is NULL, with a note. Any other error is a bug, and is raised.
     """
     rows = Rows(line.name)
-    return run_engines(estimate(line, window, rows), rows)
+    estimation = estimate(line, window, rows)
+    return run_engines(estimation, Outlook(estimation.model, window.shift_logs), rows)
 
 
-def run_engines(estimation: Estimation, rows: Rows) -> LineStudy:
+def run_engines(estimation: Estimation, outlook: Outlook, rows: Rows) -> LineStudy:
     line = estimation.model.settings
     wanted: dict[type[Engine], float | None] = {
         Flow: line.demand_per_hour,
@@ -62,7 +64,7 @@ def run_engines(estimation: Estimation, rows: Rows) -> LineStudy:
         _add_figure(estimation, rows, "maintenance", None, {}, ["Add demand_per_hour to the line"])
 
     began = perf_counter()
-    _simulate(estimation, rows)
+    _simulate(estimation, outlook, rows)
     seconds = perf_counter() - began + estimation.calibration_seconds
     return LineStudy(rows.frames(), tuple(estimation.evidence.findings), seconds)
 
@@ -79,7 +81,7 @@ def noting(model: LineModel, notes: list[str | None], subject: str) -> Iterator[
         notes.append(f"{subject} could not be computed: {refusal}")
 
 
-def _simulate(estimation: Estimation, rows: Rows) -> None:
+def _simulate(estimation: Estimation, outlook: Outlook, rows: Rows) -> None:
     model, output = estimation.model, estimation.output
     demand = model.settings.demand_per_hour
     throughput: dict[str, Any] = {"observed_per_hour": output.per_hour}
@@ -89,8 +91,13 @@ def _simulate(estimation: Estimation, rows: Rows) -> None:
     with noting(model, notes, "The throughput"):
         require(model, *SIMULATOR_NEEDS)
         from .engines.simulated import Simulation
+        from .forecast.engine import Replayed
 
-        simulation = Simulation(model, output, estimation.evidence, rows, notes)
+        simulation = (
+            Replayed(outlook, estimation.evidence, rows, notes)
+            if outlook.history
+            else Simulation(model, output, estimation.evidence, rows, notes)
+        )
         with noting(model, notes, "The improvements"):
             simulation.rank_improvements()
         with noting(model, notes, "The feeders' sensitivity"):

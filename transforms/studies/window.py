@@ -1,12 +1,13 @@
 """What the logs say about the lines' stations over one window: the input of the engines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Self
 
 import polars as pl
 
 from ...schemas.states import STATES
+from .shift_logs import ShiftLogs
 
 _PLACE = {"line": pl.String, "station": pl.String, "day": pl.Date}
 
@@ -71,6 +72,8 @@ class Window:
 
     # The calendar's usual shift without its breaks, for a line with no shift in `output`.
     shift_minutes: float = 480.0
+
+    shift_logs: ShiftLogs = field(default_factory=ShiftLogs.empty)
 
     @classmethod
     def empty(cls, as_of: date) -> Self:

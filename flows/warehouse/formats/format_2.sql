@@ -113,4 +113,14 @@ create table loss_sums (
     cause_station_id integer, state utinyint, reason_id integer, starved_by_id integer, us bigint
 );
 
+-- For the replay of a line: when its machines were planned to work, and each of their stops.
+create table planned_spans (
+    station_id integer, machine_id integer, day date, start bigint, "end" bigint
+);
+
+create table stop_spans (
+    station_id integer, machine_id integer, day date,
+    state utinyint, reason_id integer, starved_by_id integer, start bigint, "end" bigint
+);
+
 delete from facts where name = 'sums_basis';

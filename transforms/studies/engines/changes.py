@@ -80,6 +80,17 @@ def improvements(model: LineModel, changes: Collection[str]) -> list[Improvement
     return found
 
 
+def with_buffer(model: LineModel, each: Improvement, places: int) -> Improvement:
+    """An `add_buffer_place` that adds so many places."""
+    station = model.stations[each.position]
+    if each.feeder is None:
+        station = replace(station, buffer_after=(station.buffer_after or 0) + places)
+    else:
+        feeder = next(feeder for feeder in station.feeders if feeder.name == each.feeder)
+        station = station.with_feeder(replace(feeder, buffer=feeder.buffer + places))
+    return replace(each, station=station)
+
+
 def _improved_station(station: StationModel, change: str, is_last: bool) -> StationModel | None:
     rework_rate = station.own_rework_qualified_rate
     match change:

@@ -1,31 +1,32 @@
-"""The simulator's study of a line: throughput, the share of good shifts, and the bottleneck."""
+"""The simulator's study of a line from its means, where there are no logs to replay."""
 
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from math import hypot
 from typing import Any
 
 import numpy as np
 
 from ....reliability import simulation
+from ....reliability.forecast.chance import Figure
 from ....reliability.simulation.effort import run_length
-from ....schemas.catalog.lines import DEMAND_CURVES, FEEDER_SENSITIVITY
+from ....schemas.catalog.lines import DEMAND_CURVES
 from ..estimate import simulator
 from ..estimate.evidence import Evidence
 from ..estimate.feeders import FeederMethods
-from ..estimate.model import LineModel, without_resamples
+from ..estimate.model import LineModel, StationModel, without_resamples
 from ..estimate.observed import Output
 from ..estimate.resampling import reach
 from ..estimate.simulator import effort, simulator_line
 from ..tables import Rows, listed
+from .bottleneck import Bottleneck, bottleneck_columns, bottleneck_note, find_bottleneck, with_all
 from .changes import Improvement, improvements
 from .engine import add_improvement
+from .sensitivity import add_sensitivity, throughput_columns
 
-_CHANGES = ("halve_repair_time", "add_speed", "add_buffer_place", "halve_defects")
-_MOST_IMPROVEMENTS = 60
+CHANGES = ("halve_repair_time", "add_speed", "add_buffer_place", "halve_defects")
+MOST_IMPROVEMENTS = 60
 _FEWER_IMPROVEMENTS = (32, 16, 8)
-_SPEED_RATIOS = (0.5, 0.75, 0.9, 1.0, 1.1, 1.25, 1.5)
-_MOST_SENSITIVE_FEEDERS = 6
 _RESAMPLES = 30
 _TELLING_GAP = 0.05
 
@@ -48,7 +49,7 @@ class Simulation:
         )
         self.notes = notes
         notes += [self.performance.note, *evidence.simulation_caveats]
-        self.bottleneck: Improvement | None = None
+        self.bottleneck: Bottleneck | None = None
 
     def throughput(self) -> dict[str, Any]:
         rate, observed = self.performance.throughput_per_hour, self.output.per_hour
@@ -60,14 +61,10 @@ class Simulation:
             )
             self.evidence.report("simulation_off", "warning", self.model.settings.name, message)
             self.notes.append(message)
-        if unrated := [feeder.name for feeder in self.model.feeders if feeder.rate is None]:
-            self.notes.append(
-                f"Without a rate_per_hour, feeder {listed(unrated)} is taken to be as fast as its "
-                "station, also when that is made faster"
-            )
-        neck = self.bottleneck
-        return _throughput(rate) | {
-            "bottleneck": neck and (neck.feeder or neck.station.name),
+        self.notes += [unrated_feeders_note(self.model), bottleneck_note(self.bottleneck)]
+        return {
+            **throughput_columns(_figure(rate)),
+            **bottleneck_columns(self.bottleneck),
             "simulated_hours": self.performance.hours,
             "warm_up_hours": self.performance.warm_up_hours,
         }
@@ -96,7 +93,7 @@ class Simulation:
             "reliability_low": max(value - hypot(value - share.low, value - least), 0),
             "reliability_high": min(value + hypot(share.high - value, most - value), 1),
             "highest_demand": performance.demand_met_in(target),
-            "limiting_station": self.bottleneck and self.bottleneck.station.name,
+            "limiting_station": self.bottleneck and self.bottleneck.changes[0].station.name,
         }
 
     def _share(self, demand: float) -> float:
@@ -125,23 +122,22 @@ class Simulation:
     def _add_curve(self, demand: float) -> None:
         least = self.performance.demand_met_in(0.999) or 0.0
         most = self.performance.demand_met_in(1 / self.performance.shifts) or 0.0
-        demands = np.linspace(0.95 * min(least, demand), 1.02 * max(most, demand), 50)
-        for each in np.union1d(demands[demands > 0], [demand]):
+        for each in demands_to_plot(least, most, demand):
             self.rows.add(
                 DEMAND_CURVES, engine="simulated", demand=each, reliability=self._share(each)
             )
 
     def rank_improvements(self) -> None:
         model = without_resamples(self.model)
-        tried = improvements(model, _CHANGES)
+        tried = improvements(model, CHANGES)
         work = effort(simulator.IMPROVEMENTS, self.model)
-        most = self._affordable(min(len(tried), _MOST_IMPROVEMENTS), work)
+        most = self._affordable(min(len(tried), MOST_IMPROVEMENTS), work)
         if len(tried) > most:
             self.notes.append(
                 f"Only {most} of {len(tried)} improvements were tried, at the stations that wait "
                 "least"
             )
-            tried.sort(key=self._waiting)
+            tried.sort(key=lambda each: self._waiting(each.station))
             del tried[most:]
         variants = [simulator_line(model.with_station(each.station)) for each in tried]
         compared = simulation.compare(self.line, variants, work, self.output.shift_hours)
@@ -163,9 +159,15 @@ class Simulation:
                 gain_low=gain.low,
                 gain_high=gain.high,
             )
-        self.bottleneck = next(
-            (each for each, gain, _ in ranked if each.change == "add_speed" and gain.low > 0), None
-        )
+
+        def joint_gain(changes: Sequence[Improvement]) -> Figure:
+            together = [simulator_line(with_all(model, changes))]
+            brief = effort(simulator.JOINT_GAIN, model)
+            return _figure(simulation.compare(self.line, together, brief).gains_per_hour[0])
+
+        waiting = {station.name: self._waiting(station) for station in model.stations}
+        gains = [(each, _figure(gain)) for each, gain, _ in ranked]
+        self.bottleneck = find_bottleneck(gains, waiting, joint_gain)
 
     def _affordable(self, wanted: int, work: simulation.Effort) -> int:
         """On a line too long to run that many changes at all, as many as can be run well."""
@@ -192,64 +194,30 @@ class Simulation:
         now = self._share(demand)
         return min(max(share.value, -now), 1 - now) + 0
 
-    def _waiting(self, each: Improvement) -> float:
-        shares = self.performance.stations[each.station.name]
-        by_feeders = sum(self.performance.feeders[f.name].share for f in each.station.feeders)
+    def _waiting(self, station: StationModel) -> float:
+        shares = self.performance.stations[station.name]
+        by_feeders = sum(self.performance.feeders[f.name].share for f in station.feeders)
         return shares.blocked + shares.starved - by_feeders
 
     def add_sensitivity(self, feeders: list[FeederMethods]) -> None:
-        """Under each method, all feeders that have figures by it take those."""
-        worst = sorted(feeders, key=lambda each: -self.performance.feeders[each.feeder.name].share)
-        if len(worst) > _MOST_SENSITIVE_FEEDERS:
-            self.notes.append(
-                f"feeder_sensitivity holds the {_MOST_SENSITIVE_FEEDERS} feeders that starve most"
-            )
-        points: list[dict[str, Any]] = []
-        variants = []
-        for each in worst[:_MOST_SENSITIVE_FEEDERS]:
-            name = each.feeder.name
-            station = self.model.station(each.station)
-            rates = {(station.speed or 0) * ratio for ratio in _SPEED_RATIOS}
-            rates = {float(f"{rate:.12g}") for rate in rates | {each.feeder.rate_per_hour or 0}} - {
-                0
-            }
-            for method in (method for method, failures in each.failures.items() if failures):
-                line = simulator_line(_under_method(self.model, feeders, method))
-                for rate in sorted(rates):
-                    variants.append(line.with_feeder(name, rate_per_hour=rate))
-                    points.append(
-                        {
-                            "feeder": name,
-                            "station": each.station,
-                            "method": method,
-                            "rate_per_hour": rate,
-                        }
-                    )
-        if not variants:
-            return
-        # Paired gains on top of the long run are far surer than the short runs' own means.
-        base = self.performance.throughput_per_hour
-        gains = simulation.compare(
-            self.line, variants, effort(simulator.SENSITIVITY, self.model)
-        ).gains_per_hour
-        for point, gain in zip(points, gains, strict=True):
-            value = max(base.value + gain.value, 0)
-            margin = hypot(base.high - base.value, gain.high - gain.value)
-            estimate = simulation.Estimate(value, max(value - margin, 0), value + margin)
-            self.rows.add(FEEDER_SENSITIVITY, **point, **_throughput(estimate))
+        starved = {name: each.share for name, each in self.performance.feeders.items()}
+        base = _figure(self.performance.throughput_per_hour)
+        self.notes.append(add_sensitivity(self.model, feeders, starved, base, self.rows))
 
 
-def _under_method(model: LineModel, feeders: list[FeederMethods], method: str) -> LineModel:
-    for each in feeders:
-        if failures := each.failures.get(method):
-            station = model.station(each.station)
-            model = model.with_station(station.with_feeder(replace(each.model, failures=failures)))
-    return model
+def _figure(estimate: simulation.Estimate) -> Figure:
+    return Figure(estimate.value, estimate.low, estimate.high)
 
 
-def _throughput(rate: simulation.Estimate) -> dict[str, Any]:
-    return {
-        "throughput_per_hour": rate.value,
-        "throughput_low": rate.low,
-        "throughput_high": rate.high,
-    }
+def unrated_feeders_note(model: LineModel) -> str | None:
+    if not (unrated := [feeder.name for feeder in model.feeders if feeder.rate is None]):
+        return None
+    return (
+        f"Without a rate_per_hour, feeder {listed(unrated)} is taken to be as fast as its "
+        "station, also when that is made faster"
+    )
+
+
+def demands_to_plot(least: float, most: float, demand: float) -> list[float]:
+    demands = np.linspace(0.95 * min(least, demand), 1.02 * max(most, demand), 50)
+    return [float(each) for each in np.union1d(demands[demands > 0], [demand])]

@@ -29,7 +29,9 @@ class Output:
 
     @classmethod
     def of(cls, last: StationModel, log: StationLog, window: Window) -> Self:
-        lengths = window.output["working_minutes"].cast(pl.Float64).drop_nulls().to_numpy()
+        # Without a calendar a day has 24 working hours, of which a line may work any number.
+        length = "working_minutes" if window.shift_logs.has_calendar else "logged_minutes"
+        lengths = window.output[length].cast(pl.Float64).drop_nulls().to_numpy()
         lengths = np.sort(lengths[lengths > 0])
         shift_minutes = lengths[len(lengths) // 2] if len(lengths) else window.shift_minutes
 

@@ -14,6 +14,7 @@ from .resampling import at
 THROUGHPUT = simulation.Effort(hours=100_000, operations=8e6)
 CALIBRATION = simulation.Effort(hours=10_000, operations=16e6)
 IMPROVEMENTS = simulation.Effort(hours=10_000, operations=24e6)
+JOINT_GAIN = simulation.Effort(hours=10_000, operations=4e6)
 SENSITIVITY = simulation.Effort(hours=4_000, operations=12e6, replications=4)
 RESAMPLES = simulation.Effort(hours=4_000, operations=12e6, replications=2)
 

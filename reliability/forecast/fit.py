@@ -1,0 +1,175 @@
+"""Fitting a replay until it makes what the line made, and judging how well it then agrees."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..simulation.line import Line
+from .chance import Floats, chance_in
+from .history import History, StationHistory
+from .outcomes import Outcomes
+from .replay import Replay, lot_for, operations
+from .servers import UNCHANGED, Change, Tuning
+from .speeds import most_cycle_cv
+
+MOST_CYCLES = 600_000
+"""In one pass. A line that makes more is replayed in lots."""
+_MOST_PASSES = 64
+_STEPS = 3
+_CLOSE_ENOUGH = 0.0005
+_LIKELY_CV = 0.3
+_MOST_CV = 1.0
+# A fit that needs more than this of `level` is no model of the line.
+_MOST_LEVEL = 0.03
+_TELLING_SHARE = 0.05
+_BEYOND_CHANCE = 0.995
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """`as_logged` is the replay of the shifts as they were, before any change is allowed for."""
+
+    replay: Replay
+    as_logged: Outcomes
+
+    def passes(self, work: float, fewest: int = 1) -> int:
+        """As many as so many operations allow."""
+        return _passes(self.replay, work, fewest)
+
+    def run(self, passes: int, change: Change = UNCHANGED) -> Outcomes:
+        """The line as it is now."""
+        return replace(self.replay.run(passes, change), unexplained=self._unexplained)
+
+    def forecast(self) -> Outcomes:
+        if self.replay.history.settled_at:
+            return self.run(len(self.as_logged.units))
+        return replace(self.as_logged, unexplained=self._unexplained)
+
+    @cached_property
+    def _unexplained(self) -> Floats:
+        logged = self.as_logged.shifts.good_units
+        return np.asarray(np.nan_to_num(logged - self.as_logged.totals.mean(axis=0)))
+
+    def excess_output(self) -> float | None:
+        """By what share the model alone makes more than was logged, if that is beyond doubt."""
+        shifts, level = self.as_logged.shifts, self.replay.tuning.level
+        if abs(level - 1) <= _MOST_LEVEL:
+            return None
+        made = np.nansum(shifts.good_units)
+        chance = chance_in(shifts.by_day(self._unexplained) / made)
+        return 1 / level - 1 if abs(level - 1) > chance.margin(_BEYOND_CHANCE) else None
+
+    def differing_shares(self, demand_per_hour: float) -> tuple[float, float] | None:
+        """The shares of shifts that met the demand, replayed and logged, if they differ."""
+        shifts = self.as_logged.shifts
+        known = np.isfinite(shifts.good_units) & shifts.is_whole
+        if not known.any():
+            return None
+        made = Outcomes(shifts, np.nan_to_num(shifts.good_units)[None, :, None])
+        replayed, logged = (
+            each.meeting(demand_per_hour).mean(axis=0) * known / known.sum()
+            for each in (self.as_logged, made)
+        )
+        margin = chance_in(shifts.by_day(replayed - logged)).margin(_BEYOND_CHANCE)
+        if abs(replayed.sum() - logged.sum()) <= max(margin, _TELLING_SHARE):
+            return None
+        return float(replayed.sum()), float(logged.sum())
+
+
+def fit(line: Line, history: History, work: float, most_cycles: float = MOST_CYCLES) -> Fitted:
+    """`work` is the operations for the final replay. The search takes about as many again."""
+    lot = lot_for(line, history, most_cycles)
+    replay = Replay(line, replace(history, changes=()), lot=lot)
+    logged = history.shifts.good_units
+    known = np.isfinite(logged)
+    made = float(logged[known].sum())
+    if made and history.is_counted:
+        replay = _with_inferred_counts(replay)
+    if made and any(any(station.machines) for station in history.stations.values()):
+        passes = _passes(replay, work / 6)
+
+        def excess(tuning: Tuning) -> float:
+            totals = replace(replay, tuning=tuning).run(passes).totals
+            return float(totals.mean(axis=0)[known].sum() / made - 1)
+
+        replay = replace(replay, tuning=_tuned(replay, excess))
+    outcomes = replay.run(_passes(replay, work, fewest=2))
+    replayed = float(outcomes.totals.mean(axis=0)[known].sum())
+    level = made / replayed if made and replayed else 1.0
+    now = replace(replay.history, changes=history.changes)
+    replay = replace(replay, history=now, tuning=replace(replay.tuning, level=level))
+    return Fitted(replay, outcomes.scaled(level))
+
+
+def _passes(replay: Replay, work: float, fewest: int = 1) -> int:
+    cycles, stops = operations(replay.line, replay.history)
+    return int(np.clip(work // (cycles / replay.lot + stops + 1), fewest, _MOST_PASSES))
+
+
+def _with_inferred_counts(replay: Replay) -> Replay:
+    """A station without counts made the line's output, and what was lost on the way from it."""
+    history, stations = replay.history, replay.line.stations
+    uncounted = [
+        position
+        for position, station in enumerate(stations)
+        if all(machines := history.stations[station.name].machines)
+        and not any(each and np.isfinite(each.work.cycles).any() for each in machines)
+    ]
+    if not uncounted:
+        return replay
+    _, visits = replay.run_counting(1)
+    inferred, unsure = dict(history.stations), {}
+    for position in uncounted:
+        name = stations[position].name
+        inferred[name] = _making(inferred[name], history.shifts.good_units * visits[position])
+        # Each buffer after it is anywhere from empty to full at both ends of a shift.
+        unsure[name] = sum(each.buffer_after + 1 for each in stations[position:-1]) ** 2 / 6
+    return replace(
+        replay, history=replace(history, stations=inferred), tuning=Tuning(unsure_units=unsure)
+    )
+
+
+def _making(station: StationHistory, cycles: Floats) -> StationHistory:
+    machines = (
+        each and replace(each, work=replace(each.work, cycles=cycles)) for each in station.machines
+    )
+    return replace(station, machines=tuple(machines))
+
+
+def _tuned(replay: Replay, excess: Callable[[Tuning], float]) -> Tuning:
+    tuning = replay.tuning
+    gap = excess(tuning)
+    if gap > _CLOSE_ENOUGH and len(replay.line.stations) > 1:
+        # The loss goes with the variance of the cycles.
+        def varying(variance: float) -> Tuning:
+            return replace(tuning, cycle_cv=variance**0.5)
+
+        stations = replay.history.stations.values()
+        limits = [most_cycle_cv(m.work) for each in stations for m in each.machines if m]
+        most = min(max(limits) ** 2 / replay.lot, _MOST_CV**2)
+        variance, left = _root(lambda x: excess(varying(x)), gap, min(_LIKELY_CV**2, most), most)
+        # Variation that explains little of the gap is not its cause, and would only add spread.
+        return varying(variance) if left < gap / 2 else tuning
+    if gap < -_CLOSE_ENOUGH and not all(s.logs_waits for s in replay.history.stations.values()):
+        haste, _ = _root(lambda x: -excess(replace(tuning, haste=x)), -gap, 1.0, 1.0)
+        return replace(tuning, haste=haste)
+    return tuning
+
+
+def _root(
+    falling: Callable[[float], float], at_zero: float, first: float, most: float
+) -> tuple[float, float]:
+    """Where a falling function is nearest to 0, by a few secants, and how near that is."""
+    tried = [(0.0, at_zero), (first, falling(first))]
+    for _ in range(_STEPS):
+        (x0, y0), (x1, y1) = sorted(tried, key=lambda point: abs(point[1]))[:2]
+        if abs(y0) <= _CLOSE_ENOUGH or (y1 - y0) * (x1 - x0) >= 0:
+            break
+        guess = float(np.clip(x0 - y0 * (x1 - x0) / (y1 - y0), 0, most))
+        if guess in dict(tried):
+            break
+        tried.append((guess, falling(guess)))
+    best, left = min(tried, key=lambda point: abs(point[1]))
+    return best, abs(left)

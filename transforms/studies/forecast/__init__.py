@@ -1,0 +1,1 @@
+"""From a line's shift logs to what it will make."""
