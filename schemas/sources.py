@@ -162,6 +162,15 @@ class Source(Section):
         return KINDS[self.kind]
 
     @property
+    def label(self) -> str:
+        """What messages call it."""
+        return self.name or self.path
+
+    @property
+    def has_priority(self) -> bool:
+        return "priority" in self.model_fields_set
+
+    @property
     def has_ids(self) -> bool:
         return bool(self.columns.get("id"))
 

@@ -5,8 +5,8 @@ So whatever reads a kind's rows sees each id once, and a night moves only the id
 
 from collections.abc import Sequence
 
-from ...schemas.kinds import KINDS, Kind
-from ..warehouse.sources import stored_sources
+from ...schemas.kinds import Kind
+from ..warehouse.sources import kinds_with_ids, stored_sources
 from ..warehouse.store import Warehouse
 from ..warehouse.touched import among
 from .spans import end_column, recount
@@ -57,12 +57,6 @@ _MISPLACED = """
     qualify stands <> (
         row_number() over (partition by source_id, id order by recency desc, position desc) = 1)
 """
-
-
-def kinds_with_ids(warehouse: Warehouse) -> list[Kind]:
-    """The kinds of which a row has ever had an id."""
-    tables = {name for (name,) in warehouse.rows("select table_name from duckdb_tables()")}
-    return [kind for kind in KINDS.values() if f"superseded_{kind.rows_table}" in tables]
 
 
 def expect_ids(warehouse: Warehouse, kind: Kind) -> None:

@@ -16,6 +16,7 @@ from ..warehouse.store import Warehouse
 from .findings.breaks import of_breaks
 from .findings.calendars import of_calendars
 from .findings.evidence import Evidence
+from .findings.ledger import of_ledger
 from .findings.names import of_names
 from .findings.rates import of_rates
 from .findings.sources import of_sources
@@ -43,6 +44,7 @@ def data_quality(
         *evidence.findings("overlaps"),
         *evidence.findings("stations"),
         *of_names(evidence),
+        *of_ledger(evidence),
         *of_units(evidence),
         *of_calendars(evidence),
         *of_breaks(evidence),

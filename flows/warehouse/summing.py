@@ -11,6 +11,7 @@ from ...transforms.kpis.instants import DAY
 from ...transforms.zones import transitions, zone_named
 from ..digests import digest
 from .calendars import stored_calendars
+from .outdated import update_outdated_spans
 from .sources import stored_sources
 from .state_sums import STATE_SUMS, update_state_sums
 from .store import Warehouse
@@ -66,6 +67,7 @@ def update_sums(
     warehouse: Warehouse, plant: Plant, full_refresh: bool, report: Callable[[float], None]
 ) -> None:
     """The caller holds the transaction."""
+    update_outdated_spans(warehouse)
     calendars = stored_calendars(warehouse, plant)
     basis = _basis(warehouse, calendars)
     if full_refresh or warehouse.fact("sums_basis") != basis:

@@ -16,13 +16,14 @@ from ...transforms.kpis.instants import DAY
 from ...transforms.kpis.statements import statement
 from ...transforms.kpis.timeline import CODES, time_within
 from .calendars import with_calendar
+from .counters import LATE, counters_since, define_verdicts
 from .sources import stored_sources
 from .store import Warehouse
 from .subjects import define_subjects, station_members
 from .timelines import map_timelines
 from .touched import note_changed_day
 
-UNIT_SUMS = ("unit_sums", "counter_events", "product_sums", "crew_sums")
+UNIT_SUMS = ("source_sums", "unit_sums", "counter_events", "product_sums", "crew_sums")
 # The `start` of a row with only a date lies within this of the time that it speaks of.
 _DATED_MARGIN = 2 * DAY
 
@@ -40,7 +41,7 @@ _FIRST_AFFECTED = f"""
 """
 _FIRST_DAY_DRAWING = """
     select min(day) from (
-        select day from unit_sums where until >= $touched
+        select day from source_sums where until >= $touched
         union all select day from counts_rows where start >= $touched
         union all select day from inspections_rows where start >= $touched
     )
@@ -84,7 +85,7 @@ def update_unit_sums(warehouse: Warehouse, calendars: Calendars) -> None:
         return
     note_changed_day(warehouse, first_day)
 
-    since = _counters_since(warehouse, begins - _DATED_MARGIN, for_zeros=True)
+    since = counters_since(warehouse, begins - _DATED_MARGIN, for_zeros=True)
     first, last = warehouse.rows(_EXTENT, logs=logs)[0]
     began = warehouse.value(_FIRST_AFFECTED, touched=since)
     periods = calendars.periods_around(min(max(first, began), last), last)
@@ -98,10 +99,13 @@ def update_unit_sums(warehouse: Warehouse, calendars: Calendars) -> None:
 
     define("unit_rows", since=since)
     define("place_periods", since=since)
-    define("counter_rises")
+    define("counter_readings")
+    define_verdicts(warehouse)
+    define("counter_rises", late=LATE)
     define("unit_pieces", begins=begins)
     spans = warehouse.frame(statement("units/spans_to_time"), first_day=first_day)
     warehouse.define("span_times", _timed(warehouse, calendars, spans, periods))
+    define("all_unit_sums", since=since)
     for table in UNIT_SUMS:
         query = statement(f"units/{table}")
         given = {"since": since} if "$since" in query else {}
@@ -110,13 +114,13 @@ def update_unit_sums(warehouse: Warehouse, calendars: Calendars) -> None:
             first_day=first_day,
             **given,
         )
-    for table in ("unit_rows", "counter_rises", "unit_pieces"):
+    for table in ("unit_rows", "counter_readings", "counter_rises", "unit_pieces", "all_unit_sums"):
         warehouse.run(f"drop table {table}")
 
 
 def _sources(warehouse: Warehouse) -> pl.DataFrame:
     rows = [
-        (key, s.cumulative, s.rollover, s.zeros, s.good_only, s.time_marks == "end")
+        (key, s.cumulative, s.rollover, s.zeros, s.good_only, s.time_marks == "end", s.priority)
         for key, s in stored_sources(warehouse).items()
     ]
     schema = pl.Schema(
@@ -127,6 +131,7 @@ def _sources(warehouse: Warehouse) -> pl.DataFrame:
             "zeros": pl.String,
             "is_good_only": pl.Boolean,
             "marks_end": pl.Boolean,
+            "priority": pl.Int32,
         }
     )
     return pl.DataFrame(rows, schema=schema, orient="row")
@@ -136,22 +141,12 @@ def _first_day(warehouse: Warehouse, calendars: Calendars, touched: int) -> tupl
     """The first day whose sums may change, and the earliest instant of it in any calendar."""
     first = min(
         warehouse.value(_FIRST_AFFECTED, touched=touched),
-        _counters_since(warehouse, touched, for_zeros=False),
+        counters_since(warehouse, touched, for_zeros=False),
     )
     around = calendars.periods_around(first, first).filter(pl.col("end") > first)
     drawing = warehouse.value(_FIRST_DAY_DRAWING, touched=touched) or date.max
     day = min(*around["day"], drawing)
     return day, min(calendars.periods(day, day + timedelta(days=1))["start"])
-
-
-def _counters_since(warehouse: Warehouse, instant: int, *, for_zeros: bool) -> int:
-    """How far back the readings lie from which counters rose after `instant`."""
-    if not warehouse.value("select bool_or(is_counter) from unit_sources"):
-        return instant
-    found = warehouse.value(
-        statement("units/earlier_readings"), instant=instant, for_zeros=for_zeros
-    )
-    return instant if found is None else int(found)
 
 
 def _stretches(periods: pl.DataFrame) -> pl.DataFrame:

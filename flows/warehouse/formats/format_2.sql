@@ -93,7 +93,22 @@ create table unit_sums (
     reworked decimal(24, 6), failed_with_reworked decimal(24, 6), until bigint
 );
 
-create table counter_events (kind varchar, subject_id integer, day date, event varchar, n integer);
+-- Each source's units, also where one of higher priority sets them aside. Only warnings use it.
+create table source_sums (
+    kind varchar, subject_id integer, source_id integer, day date, shift varchar,
+    is_scheduled boolean, is_scrap_log boolean, units decimal(24, 6), until bigint,
+    is_set_aside boolean
+);
+
+-- Under newest_file_wins, the counts, inspections and totals for which a newer file stands.
+create table outdated_spans (
+    kind varchar, load_id integer, subject_id integer, first bigint, last bigint
+);
+
+create table counter_events (
+    kind varchar, subject_id integer, day date, event varchar, n integer,
+    first_start bigint, first_level double
+);
 
 -- Only for machines whose state logs name products.
 create table product_sums (

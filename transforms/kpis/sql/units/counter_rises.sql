@@ -1,12 +1,18 @@
 -- One row for each reading of a counter after its first: what was made since the one before.
--- A scrap log has a counter for each reason.
-with readings as (
-    select distinct * exclude (began, crew_id), if(is_scrap_log, reason_id, 0) as counter_id
-    from (
-        select unit_rows.*, rollover, zeros from unit_rows join unit_sources using (source_id)
-        where unit_rows.is_counter
-            and (zeros is distinct from 'missing' or greatest(count, passed, failed) > 0)
-    ) unpivot (level for measure in (count, passed, failed, reworked, failed_with_reworked))
+with sound as (
+    select counter_readings.*, verdict, shift_start, lag(counter_readings.start) over (
+        partition by counter order by position) as previous
+    from counter_readings left join verdicts using (position)
+    asof left join place_periods using (place_id, start)
+    where verdict is distinct from 'false'
+),
+
+-- A counter that is read at the change of shift is read some seconds after it.
+readings as (
+    select * replace (
+        if(start - shift_start <= $late and shift_start - previous >= 20 * $late, shift_start, start)
+            as start)
+    from sound
 ),
 
 steps as (
@@ -18,17 +24,21 @@ steps as (
         -- A fall from the top quarter of the range into its lower half is a rollover.
         coalesce(level - step >= 0.75 * rollover and level < rollover / 2, false) as can_roll
     from readings
-    window earlier as (
-        partition by source_id, subject_id, counter_id, is_rework, measure order by start, level)
+    window earlier as (partition by counter order by position)
 ),
 
 -- After a reset, the counter holds what was made since.
 rises as (
     select
         *,
-        case when step >= 0 then step when can_roll then greatest(step + rollover, 0) else level end
-            as rise,
         case
+            when step >= 0 then step
+            when verdict = 'set_back' then 0
+            when can_roll then greatest(step + rollover, 0)
+            else level
+        end as rise,
+        case
+            when verdict = 'set_back' then null
             when step < 0 and not can_roll then 'reset'
             -- From 0 straight back to where it was, as when a gateway loses its connection.
             when zeros is null and step = level and level >= last_level

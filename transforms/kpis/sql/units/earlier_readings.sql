@@ -10,7 +10,10 @@ with logged as (
 
 readings as (
     from (
+        select logged.*, source_id, zeros
         from logged join loads using (load_id) join unit_sources using (source_id)
+        anti join outdated_spans as outdated on (outdated.load_id, outdated.subject_id)
+            = (logged.load_id, logged.subject_id) and logged.start between first and last
         where is_counter
             and (zeros is distinct from 'missing' or greatest(count, passed, failed) > 0)
     ) unpivot (level for measure in (count, passed, failed, reworked))

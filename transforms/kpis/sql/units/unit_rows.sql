@@ -7,7 +7,10 @@ with stored as (
 ),
 
 logged as not materialized (
-    select stored.*, kind, source_id, file from stored join loads using (load_id)
+    select stored.*, kind, source_id, file, priority
+    from stored join loads using (load_id) join unit_sources using (source_id)
+    anti join outdated_spans as outdated on (outdated.load_id, outdated.subject_id)
+        = (stored.load_id, stored.subject_id) and stored.start between first and last
 ),
 
 overlapping as (
@@ -43,7 +46,7 @@ once as (
     select * exclude (content, identity_id, copies, labels) from copies
     qualify rank() over (
         partition by subject_id, start, content, identity_id
-        order by copies desc, labels desc, file desc, load_id desc) = 1
+        order by priority desc, copies desc, labels desc, file desc, load_id desc) = 1
     union all
     from logged anti join overlapping using (load_id, subject_id)
     semi join (from unit_sources where not is_counter) using (source_id)
@@ -52,18 +55,23 @@ once as (
 ),
 
 tested_before as (
-    select distinct station, serial
-    from inspections_rows join inspections_subjects using (subject_id)
+    select station, serial, max(priority) as earlier_priority
+    from inspections_rows as rows join inspections_subjects using (subject_id)
+    join loads using (load_id) join unit_sources using (source_id)
+    anti join outdated_spans as outdated on (outdated.load_id, outdated.subject_id)
+        = (rows.load_id, rows.subject_id) and rows.start between first and last
     where start < $since and serial in (select serial from stored)
+    group by all
 ),
 
--- Of tests at one instant, those that failed came first.
+-- Of tests at one instant, those that failed came first. A source of lower priority may hold
+-- the same test, and makes no retest of it.
 tests as (
     select
         once.*,
-        tested_before.serial is not null or row_number() over (
-            partition by station, once.serial order by start, failed desc, name, text) > 1
-            as is_retest
+        coalesce(priority <= greatest(earlier_priority, max(priority) over (
+            partition by station, once.serial order by start, priority desc, failed desc, name, text
+            rows between unbounded preceding and 1 preceding)), false) as is_retest
     from once
     join inspections_subjects using (subject_id)
     left join tested_before using (station, serial)
