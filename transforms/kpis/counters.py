@@ -105,10 +105,12 @@ class _Fall:
 
     def _is_reset(self) -> bool:
         high, low = self.levels[self.at - 1 : self.at + 1]
-        if high - low > _LITTLE * high:
-            return True
         time = self.times[self.at] - self.times[self.at - 1]
-        if pace := _pace(list(self._steps(range(0), but=self.at))):
+        steps = list(self._steps(range(0), but=self.at))
+        pace = _pace(steps)
+        if high - low > _LITTLE * high:
+            return not pace or low < high / 2 or low <= _LEAP_PACES * pace * time
+        if pace:
             return low <= _RESET_PACES * pace * time
         return _is_shift_total(high, low, time)
 

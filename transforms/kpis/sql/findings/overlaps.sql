@@ -28,7 +28,10 @@ per_file as (
         *, count(*) over (partition by source_id, subject_id, start, file) as in_file
     from (
         select distinct source_id, kind, subject_id, start, content, file
-        from logged join overlapping using (load_id, subject_id), bounds
+        from logged join overlapping using (load_id, subject_id)
+        anti join outdated_spans as outdated on (outdated.load_id, outdated.subject_id)
+            = (logged.load_id, logged.subject_id) and start between first and last
+        anti join (from sources where (settings ->> '$.columns.id') <> '') using (source_id), bounds
         where start >= since and start < until
     )
 ),

@@ -1,7 +1,7 @@
 -- One row for each name whose log ends just as a new name's begins, and that name.
 with extents as (
     select
-        subject_id, name, line is not null as is_listed, calendar_id,
+        subject_id, subjects.name, line is not null as is_listed, calendar_id,
         min(spans.first_start) as first_start, max(spans.last_start) as last_start,
         list_sort(list(distinct kind)) as kinds
     from spans join loads using (load_id) join subjects using (kind, subject_id)
