@@ -77,7 +77,8 @@ def seen(plant):
 @pytest.fixture(scope="module")
 def nights(tmp_path_factory):
     plant = PlantUnderTest(tmp_path_factory.mktemp("ledger"), CONFIG.format(**FIRST))
-    counts(plant, "ids/9.csv", "a 4 07 1 x", "a 4 08 2 y", "a 4 09 4", "a 4 10 8 z", "a 4 10 16 z")
+    mended = ["a 4 07 1 x", "a 4 08 2 y", "a 4 09 4", "a 4 10 8 z", "a 4 10 16 z"]
+    counts(plant, "ids/9.csv", *mended, *(f"k 4 07 1 k{number}" for number in range(9)))
     counts(plant, "ids/10.csv", "b 5 07 32 x", "a 4 08 64 y", "a 4 08 64 Y")
     counts(plant, "numbered/1.csv", "n 4 07 1 1", "n 4 08 1 2", "n 4 09 1 3")
     counts(plant, "numbered/2.csv", "n 5 07 1 1", "n 5 08 1 2", "n 5 09 1 3")
