@@ -42,6 +42,7 @@ def data_quality(
         *evidence.findings("files", far=FAR),
         *evidence.findings("machines"),
         *evidence.findings("overlaps"),
+        *evidence.findings("totals"),
         *evidence.findings("stations"),
         *of_names(evidence),
         *of_ledger(evidence),

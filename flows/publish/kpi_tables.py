@@ -28,12 +28,14 @@ _RATES = """
         cycle_seconds, 3600 / cycle_seconds as rate_per_hour, origin
     from rates
 """
-_DOWNTIME = (
-    "sum(us) / 60e6 as minutes, sum(stops)::bigint as stops, sum(failures)::bigint as failures"
-)
+_DOWNTIME = """
+    if(count(us) = count(*), sum(us) / 60e6, null) as minutes,
+    if(count(stops) = count(*), sum(stops), null)::bigint as stops,
+    if(count(failures) = count(*), sum(failures), null)::bigint as failures
+"""
 
 
-def define_days(warehouse: Warehouse, first_day: date, as_of: date) -> None:
+def define_days(warehouse: Warehouse, plant: Plant, first_day: date, as_of: date) -> None:
     """Defines the tables by shift and day, from which all others roll up."""
 
     def define(table: str, query: str, **given: object) -> None:
@@ -45,6 +47,7 @@ def define_days(warehouse: Warehouse, first_day: date, as_of: date) -> None:
         "kpi_machine_shifts",
         statement("machine_shifts"),
         last_day=last_day(warehouse, as_of),
+        has_micro_stops=plant.plant.micro_stop_minutes > 0,
         **days,
     )
     scheduled = "kpi_machine_shifts where is_scheduled"

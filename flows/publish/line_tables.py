@@ -31,7 +31,7 @@ _MIX = """
 """
 _LOSSES = """
     select {keys}, station, state, reason, pacing_station, min(reason_group) as reason_group,
-        bool_and(is_traced) as is_traced, sum(us) / 60e6 as minutes
+        bool_and(is_traced) as is_traced, if(count(us) = count(*), sum(us) / 60e6, null) as minutes
     from kpi_line_losses {joined} group by all
 """
 

@@ -19,7 +19,7 @@ _LOGGED_MACHINES = """
     create or replace temp table logged_machines as
     select machine_id, name as machine, station, line, calendar_id,
         min(day) as first_day, max(day) as last_day
-    from machine_sums join states_subjects on machine_id = subject_id
+    from machine_sums join timed_subjects on machine_id = subject_id
     where logged_us > 0 group by all
 """
 
@@ -49,7 +49,9 @@ _INSPECTED_STATIONS = """
 
 _PRODUCT_LABELS = """
     select label_id as product_id, text from labels
-    where label_id in (select product_id from unit_sums union select product_id from product_sums)
+    where label_id in (
+        select product_id from unit_sums union select product_id from product_sums
+        union select product_id from total_sums where product_id > 0)
 """
 
 

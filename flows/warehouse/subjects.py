@@ -18,12 +18,15 @@ _LOGGED_NAMES = """
 
 
 def define_subjects(warehouse: Warehouse, calendars: Calendars) -> pl.DataFrame:
-    """Defines `subjects`, and `KIND_subjects` for each kind of log."""
+    """Defines `subjects`, `KIND_subjects` for each kind of log, and `timed_subjects`."""
     logged = warehouse.rows(_LOGGED_NAMES, kinds=[kind.name for kind in LOGS])
     subjects = dimensions.subjects(calendars, logged)
     warehouse.define("subjects", subjects)
     for kind in LOGS:
         warehouse.define(f"{kind.name}_subjects", subjects.filter(kind=kind.name))
+    timing = [kind.name for kind in LOGS if "state" in kind.columns]
+    of_states = subjects.filter(pl.col("kind").is_in(timing)).drop("kind")
+    warehouse.define("timed_subjects", of_states.unique())
     return subjects
 
 

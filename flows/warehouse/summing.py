@@ -15,8 +15,10 @@ from .outdated import update_outdated_spans
 from .sources import stored_sources
 from .state_sums import STATE_SUMS, update_state_sums
 from .store import Warehouse
+from .total_sums import touch_totals
 from .touched import touch
 from .unit_sums import UNIT_SUMS, update_unit_sums
+from .untimed_stops import update_untimed_stops
 
 # A changed roster moves the edges of shifts, for all who work by it, from its day on.
 _TOUCH_AFTER_ROSTER = f"""
@@ -71,13 +73,15 @@ def update_sums(
     calendars = stored_calendars(warehouse, plant)
     basis = _basis(warehouse, calendars)
     if full_refresh or warehouse.fact("sums_basis") != basis:
-        for table in (*STATE_SUMS, *UNIT_SUMS, "loss_sums", "reaches", "touched"):
+        for table in (*STATE_SUMS, *UNIT_SUMS, "loss_sums", "total_sums", "reaches", "touched"):
             warehouse.run(f"delete from {table}")
         if loads := warehouse.rows("select load_id from loads"):
             touch(warehouse, [load_id for (load_id,) in loads])
         warehouse.set_fact("sums_basis", basis)
     else:
         warehouse.run(_TOUCH_AFTER_ROSTER, logs=[kind.name for kind in LOGS])
+    touch_totals(warehouse)
+    update_untimed_stops(warehouse)
     update_state_sums(warehouse, calendars, report)
     update_unit_sums(warehouse, calendars)
     warehouse.run("delete from touched")

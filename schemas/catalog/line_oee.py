@@ -2,7 +2,7 @@
 
 from .dimensions import MINUTES, SHIFT_KEY
 from .kpis import REASON_GROUP
-from .measures import IDEAL_MINUTES, OEE, STATION_MEASURES, Measures
+from .measures import IDEAL_MINUTES, INCOMPLETE_SHIFTS, OEE, STATION_MEASURES, Measures
 from .model import Column, Table, amount, count, flag, text
 from .names import CREW, DAY, LINE, REASON, SHIFT, STATE, STATION
 
@@ -26,6 +26,7 @@ LINE_MEASURES = Measures(
         *(_COLUMNS[f"{time}_minutes"] for time in _TIMES),
         amount("unlogged_minutes", "Planned time of machines that have no state log."),
         _UNKNOWN_SHIFTS,
+        INCOMPLETE_SHIFTS,
         IDEAL_MINUTES,
         _COLUMNS["productive_minutes"],
     ),
@@ -42,6 +43,7 @@ LINE_MEASURES = Measures(
         ): "ideal_minutes - productive_minutes",
     },
     unknown_if=dict.fromkeys((IDEAL_MINUTES, _COLUMNS["productive_minutes"]), _UNKNOWN_SHIFTS),
+    whole_or_unknown=STATION_MEASURES.whole_or_unknown,
 )
 
 LINE_SHIFTS = Table(

@@ -18,6 +18,12 @@ _MEANINGS: dict[State, str] = {
     "no_data": "Time that no row of the logs covers.",
 }
 
+INCOMPLETE_SHIFTS = count(
+    "incomplete_shifts",
+    "Shifts of a machine in which the length or the number of some stops is not known. The "
+    "figures that depend on it are NULL.",
+)
+
 
 @dataclass(frozen=True)
 class Measures:
@@ -27,6 +33,8 @@ class Measures:
     ratios: Mapping[Column, str]
     # A sum is NULL where this other sum, of what it lacks, is above 0.
     unknown_if: Mapping[Column, Column] = field(default_factory=dict)
+    # These sums are NULL if they are NULL in any row that has incomplete shifts.
+    whole_or_unknown: tuple[Column, ...] = ()
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -45,6 +53,9 @@ class Measures:
     def _total(self, column: Column) -> str:
         if lacking := self.unknown_if.get(column):
             return f"case when coalesce(sum({lacking.name}), 0) = 0 then {_total(column)} end"
+        if column in self.whole_or_unknown:
+            lacks = f"case when {INCOMPLETE_SHIFTS.name} > 0 and {column.name} is null then 1 end"
+            return f"case when count({lacks}) = 0 then {_total(column)} end"
         return _total(column)
 
     def rollup(self, source: str, *keys: str) -> str:
@@ -59,18 +70,22 @@ def _total(column: Column) -> str:
     return f"cast(sum(cast({column.name} * {scale} as bigint)) as double precision) / {scale}"
 
 
+_ALWAYS_KNOWN = ("planned_minutes", "planned_stop_minutes", "no_data_minutes")
+_TIME_SUMS = (
+    amount("planned_minutes", "Up time + down time + setup time."),
+    amount("up_minutes", "Running + blocked + starved + idle time."),
+    *(amount(f"{state}_minutes", meaning) for state, meaning in _MEANINGS.items()),
+    amount("micro_stop_minutes", "The part of down time in stops too short to be failures."),
+    names.FAILURES,
+    count("micro_stops", "Stretches of down time shorter than micro_stop_minutes."),
+    names.STARVATIONS,
+)
+
 TIME = Measures(
-    sums=(
-        amount("planned_minutes", "Up time + down time + setup time."),
-        amount("up_minutes", "Running + blocked + starved + idle time."),
-        *(amount(f"{state}_minutes", meaning) for state, meaning in _MEANINGS.items()),
-        amount("micro_stop_minutes", "The part of down time in stops too short to be failures."),
-        names.FAILURES,
-        count("micro_stops", "Stretches of down time shorter than micro_stop_minutes."),
-        names.STARVATIONS,
-    ),
+    sums=(*_TIME_SUMS, INCOMPLETE_SHIFTS),
+    whole_or_unknown=tuple(each for each in _TIME_SUMS if each.name not in _ALWAYS_KNOWN),
     ratios={
-        names.MTBF: "up_minutes / nullif(failures, 0)",
+        names.MTBF: "coalesce(up_minutes, planned_minutes) / nullif(failures, 0)",
         amount(
             "operating_mtbf_minutes", "Running time / failures."
         ): "running_minutes / nullif(failures, 0)",
@@ -90,7 +105,7 @@ UNITS_MADE = amount(
     "Units processed, good or not, from the counts log. For a station on a day without counts, "
     "the units inspected during shifts.",
 )
-MACHINE_MEASURES = Measures((*TIME.sums, UNITS_MADE), TIME.ratios)
+MACHINE_MEASURES = Measures((*TIME.sums, UNITS_MADE), TIME.ratios, whole_or_unknown=TIME.whole_or_unknown)
 
 DEFAULT_QUALIFIED_RATE = share(
     "default_qualified_rate",
@@ -152,13 +167,15 @@ STATION_MEASURES = Measures(
         **_OEE_RATIOS,
     },
     unknown_if={IDEAL_MINUTES: UNRATED_UNITS},
+    whole_or_unknown=TIME.whole_or_unknown,
 )
 
 PRODUCT_MEASURES = Measures(
     sums=(
         *(column for column in TIME.sums if column.name in ("planned_minutes", "running_minutes")),
-        *(UNITS_MADE, PASSED, FAILED, *_TIMED_SUMS),
+        *(UNITS_MADE, PASSED, FAILED, *_TIMED_SUMS, INCOMPLETE_SHIFTS),
     ),
     ratios={names.QUALIFIED_RATE: _YIELD, **_OEE_RATIOS},
     unknown_if=STATION_MEASURES.unknown_if,
+    whole_or_unknown=TIME.whole_or_unknown,
 )

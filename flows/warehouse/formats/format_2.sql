@@ -138,4 +138,19 @@ create table stop_spans (
     state utinyint, reason_id integer, starved_by_id integer, start bigint, "end" bigint
 );
 
+-- Stops that lack an end in a list whose other stops have one. `until` is the next row's start.
+create table untimed_stops (
+    source_id integer, machine_id integer, start bigint, state utinyint, reason_id integer,
+    until bigint
+);
+
+-- The losses that machine_sums and cause_sums have and the timeline lacks: totals, and untimed
+-- stops. `us` and `stops` are NULL where they are not known. `excess_us` found no running time to
+-- come out of. Without `shift`, the loss found no planned time and enters no figure.
+create table total_sums (
+    machine_id integer, day date, shift varchar, state utinyint, reason_id integer,
+    product_id integer, crew_id integer, is_total boolean, is_micro boolean,
+    us bigint, stops bigint, excess_us bigint, row_count bigint
+);
+
 delete from facts where name = 'sums_basis';

@@ -1,8 +1,17 @@
 -- One row for each line, shift and cause of its pacing station's planned time not spent running,
 -- from $since on. Reasons that differ only in case are one within a day.
-with paced as (
+with losses as (
+    from loss_sums
+    union all by name
+    select station_id, day, shift, station_id as cause_station_id, state, reason_id, us
+    from total_sums join logged_machines using (machine_id) join station_ids using (station)
+    join state_names using (state)
+    where shift is not null and state_name not in ('planned_stop', 'no_data')
+),
+
+paced as (
     select line, day, shift, pacing_station, cause_station_id, state, reason_id, starved_by_id, us
-    from loss_sums join station_ids using (station_id)
+    from losses join station_ids using (station_id)
     join pacing_stations using (day) where station = pacing_station and day >= $since
 ),
 
@@ -31,5 +40,5 @@ spelled as (
 
 select
     line, day, shift, station, state, reason, pacing_station, min(logged_group) as reason_group,
-    bool_and(is_traced) as is_traced, sum(us)::bigint as us
+    bool_and(is_traced) as is_traced, if(count(us) = count(*), sum(us), null)::bigint as us
 from spelled group by all

@@ -37,7 +37,7 @@ unlogged as (
 
 logged as (
     select
-        station as pacing_station, day, shift, crew, unrated_units,
+        station as pacing_station, day, shift, crew, unrated_units, incomplete_shifts,
         columns('^(planned|running|blocked|starved|idle|down|setup|ideal)_minutes$')
     from kpi_station_shifts where is_scheduled
 ),
@@ -67,7 +67,10 @@ select
     coalesce(pacing.shift_key, counting.shift_key) as shift_key,
     coalesce(joined.crew, pacing.crew, counting.crew) as crew,
     coalesce(planned_minutes, 0) + coalesce(unlogged_minutes, 0) as planned_minutes,
-    coalesce(columns('^(running|blocked|starved|idle|down|setup|unlogged)_minutes$'), 0),
+    coalesce(
+        columns('^(running|blocked|starved|idle|down|setup)_minutes$'),
+        if(incomplete_shifts > 0, null, 0)),
+    coalesce(columns('^(unlogged_minutes|incomplete_shifts)$'), 0),
     good_units, productive_minutes, unrated_shifts,
     coalesce(ideal_minutes, productive_minutes + coalesce(defect_minutes, 0)) as ideal_minutes
 from joined join pacing_stations using (line, day)

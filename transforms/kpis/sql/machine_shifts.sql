@@ -37,12 +37,45 @@ totalled as (
         running_us + blocked_us + starved_us + idle_us as up_us,
         up_us + down_us + setup_us as planned_us
     from filled
+),
+
+-- The states in which the length, or the number, of some stops is not known.
+lacking as (
+    select
+        machine, day, shift,
+        coalesce(list(state_name) filter (us is null), []) as untimed,
+        coalesce(list(state_name) filter (stops is null), []) as uncounted
+    from total_sums join logged_machines using (machine_id) join state_names using (state)
+    where day >= $first_day and (us is null or (stops is null and state_name in ('down', 'starved')))
+    group by all
+),
+
+known as (
+    select
+        totalled.* replace (
+            if(len(untimed) > 0, null, running_us) as running_us,
+            if(list_has_any(untimed, ['down', 'setup', 'planned_stop', 'no_data']), null, up_us)
+                as up_us,
+            if('blocked' in untimed, null, blocked_us) as blocked_us,
+            if('starved' in untimed, null, starved_us) as starved_us,
+            if('idle' in untimed, null, idle_us) as idle_us,
+            if('down' in untimed, null, down_us) as down_us,
+            if('setup' in untimed, null, setup_us) as setup_us,
+            if('starved' in uncounted, null, starvations) as starvations,
+            if('down' in uncounted, null, failures) as failures,
+            if($has_micro_stops and list_contains(untimed || uncounted, 'down'), null, micro_stops)
+                as micro_stops,
+            if($has_micro_stops and list_contains(untimed || uncounted, 'down'), null, micro_stop_us)
+                as micro_stop_us),
+        (untimed is not null)::integer as incomplete_shifts
+    from totalled left join lacking using (machine, day, shift)
 )
 
 select
     machine, day, shift, line, station, shift_key, is_scheduled,
     columns('^(.*)_us$') / 60e6 as '\1_minutes',
-    failures, micro_stops, starvations, round(counted * coalesce(factor, 1), 6) as units_made
-from totalled
+    failures, micro_stops, starvations, incomplete_shifts,
+    round(counted * coalesce(factor, 1), 6) as units_made
+from known
 left join counted using (machine, day, shift)
 left join with_failed using (station, day, shift)

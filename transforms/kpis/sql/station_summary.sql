@@ -1,17 +1,25 @@
 -- One row for each station that a line lists or that has data in the window.
 -- `logged` holds the window's sums and ratios; `parameters` what the engines used.
-with merged as (
+-- Nothing stands in for what a log leaves unknown.
+with standing_in as (
+    select station, efficiency, mtbf_minutes, mttr_minutes, mtbf_source from parameters
+    anti join (
+        from logged where incomplete_shifts > 0 and (up_minutes is null or failures is null)
+    ) using (station)
+),
+
+merged as (
     select
         logged.* exclude (
             station, line, rate_per_hour, efficiency, mtbf_minutes, mttr_minutes, qualified_rate,
             effectiveness
         ),
         station, kpi_stations.line, kpi_stations.rate_per_hour,
-        coalesce(logged.efficiency, parameters.efficiency) as efficiency,
-        coalesce(logged.mtbf_minutes, parameters.mtbf_minutes) as mtbf_minutes,
-        coalesce(logged.mttr_minutes, parameters.mttr_minutes) as mttr_minutes,
+        coalesce(logged.efficiency, standing_in.efficiency) as efficiency,
+        coalesce(logged.mtbf_minutes, standing_in.mtbf_minutes) as mtbf_minutes,
+        coalesce(logged.mttr_minutes, standing_in.mttr_minutes) as mttr_minutes,
         coalesce(logged.qualified_rate, declared_qualified_rate, 1) as qualified_rate,
-        coalesce(mtbf_source, case when failures > 0 then 'logged' end) as mtbf_source,
+        coalesce(standing_in.mtbf_source, case when failures > 0 then 'logged' end) as mtbf_source,
         capacity_source,
         case
             when passed + failed > 0 then 'logged'
@@ -23,6 +31,7 @@ with merged as (
     from kpi_stations
     left join logged using (station)
     left join parameters using (station)
+    left join standing_in using (station)
     where kpi_stations.line is not null or logged.station is not null
 )
 
@@ -32,6 +41,10 @@ select
     nullif(concat_ws(
         ' ',
         parameters_note,
+        if(incomplete_shifts > 0 and running_minutes is null,
+            'The length of some stops is not known, so neither is its running time.', null),
+        if(incomplete_shifts > 0 and failures is null,
+            'Its totals do not count the stops, so it has no MTBF or MTTR.', null),
         case
             when oee > 1 + 1e-9 then 'OEE is over 100 %: data_quality has the likely cause.'
             when oee is not null then null

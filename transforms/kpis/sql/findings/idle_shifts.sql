@@ -1,9 +1,10 @@
 -- One row for each line (or station without one) and shift that only others work.
 with shifts as (
     select
-        coalesce(line, station) as place, shift, day, sum(running_minutes) as running,
+        coalesce(line, station) as place, shift, day,
+        sum(coalesce(running_minutes, planned_minutes)) as running,
         sum(planned_minutes) as planned, coalesce(sum(units_made), 0) as units,
-        sum(planned_minutes - running_minutes) as stopped
+        sum(coalesce(planned_minutes - running_minutes, incomplete_shifts)) as stopped
     from kpi_station_shifts where day between $window_start and $as_of and is_scheduled
     group by all
 ),

@@ -2,7 +2,7 @@
 with newest as (
     select make_timestamptz(max(newest)) as instant
     from spans join loads using (load_id)
-    where kind = 'states' and row_count > 0
+    where kind in ('states', 'totals') and row_count > 0
 ),
 
 -- A shift that is still under way is not held against coverage.

@@ -6,7 +6,7 @@ with days as (
 unmatched as (
     select
         station,
-        count(*) filter (running_minutes > 0 and units_made is null) as without_units,
+        count(*) filter (coalesce(running_minutes, planned_minutes) > 0 and units_made is null) as without_units,
         count(*) filter (units_made > 0 and coalesce(planned_minutes, 0) = 0) as without_time
     from days group by station
 ),

@@ -1,0 +1,60 @@
+-- One row for each finding about a machine's totals and stops of unknown length in the window.
+with losses as (
+    select name as machine, state_name, total_sums.*
+    from total_sums join state_names using (state)
+    join (select distinct subject_id, name from timed_subjects) on subject_id = machine_id
+    where day between $window_start and $as_of
+),
+
+excess as (
+    select machine, sum(excess_us) / 60e6 as minutes, count(distinct day) as days,
+        arg_max(day, (excess_us, day)) as example
+    from losses where excess_us > 0 and shift is not null group by machine
+),
+
+unknown as (
+    select
+        machine, sum(row_count) filter (us is null)::bigint as untimed,
+        min(day) filter (us is null) as first_untimed,
+        sum(row_count) filter (stops is null and state_name = 'down')::bigint as uncounted
+    from losses where is_total and shift is not null group by machine
+),
+
+-- These have no planned time, so their days may lie outside all that is published.
+unplaced as (
+    select name as machine, sum(row_count)::bigint as n, sum(excess_us) / 60e6 as minutes,
+        min(day) as example
+    from total_sums
+    join (select distinct subject_id, name from timed_subjects) on subject_id = machine_id
+    where shift is null
+        and (day >= $window_start or machine_id not in (select machine_id from logged_machines))
+    group by name
+)
+
+select 'warning' as severity, 'totals_over_time' as topic, machine as subject, minutes as value,
+    format('The totals of {} are {:,.0f} minutes more than its running time, on {} day(s) such as '
+        || '{}. Those minutes are left out. Check duration_unit and the shifts, and whether another '
+        || 'log has the same stops. Split a stop that lasts longer than its shift or day.',
+        machine, minutes, days, example::varchar) as message
+from excess
+union all
+select 'warning', 'totals_without_time', machine, n,
+    format('{:,} row(s) of totals of {}, with {:,.0f} minutes, are left out: it has no planned time '
+        || 'in their shift or day, such as on {}. If it ran whenever it was not stopped, add '
+        || 'gaps = "running" to the source. If that was overtime, add [[shifts]] with its dates.',
+        n, machine, minutes, example::varchar)
+from unplaced
+union all
+select 'warning', 'untimed_stops', machine, untimed,
+    format('{:,} row(s) of totals of {} have no duration, the first on {}. Its running time, the '
+        || 'time of those stops and the figures that need them are empty, and its MTBF is over all '
+        || 'planned time. If a column has the time lost, add duration = "..." to the source''s columns.',
+        untimed, machine, first_untimed::varchar)
+from unknown where untimed > 0
+union all
+select 'warning', 'uncounted_stops', machine, uncounted,
+    format('{:,} row(s) of totals of {} do not say how many stops they stand for, so its failures, '
+        || 'MTBF and MTTR are empty. If each row is one stop, add stops = 1 to the source''s '
+        || 'constants. If a column has the number, add stops = "..." to its columns.',
+        uncounted, machine)
+from unknown where uncounted > 0
