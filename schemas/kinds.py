@@ -256,6 +256,7 @@ TOTALS = Kind(
     rules={
         **_recent("time"),
         "duration is negative": pl.col("duration") >= 0,
+        "duration is over a year": pl.col("duration") <= 366 * 86_400_000_000,
         "stops is negative": pl.col("stops") >= 0,
         "stops is too large": pl.col("stops") <= MOST_STOPS,
     },

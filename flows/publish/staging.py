@@ -39,7 +39,8 @@ def stage_tables(
         published, staged = refresh.folder.results, refresh.staging / RESULTS
         since = reuse_results(warehouse, plant, as_of, published, staged)
     with writing_results(refresh.staging) as results:
-        kpi_tables.define_days(warehouse, min(since, window_start(plant, min(studies))), as_of)
+        first_day = min(since, window_start(plant, min(studies)))
+        kpi_tables.define_days(warehouse, plant, first_day, as_of)
         for name, frame in kpi_tables.day_tables(warehouse, since):
             results.write(name, frame, keep=(date.min, since))
         for name, frame in line_tables(warehouse, plant, since):

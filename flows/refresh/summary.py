@@ -20,7 +20,8 @@ _RELIABILITY = """
 _MACHINES = """
     select machine, format('{:.1f} %', 100 * efficiency), failures::varchar,
         format('{:,.1f}', mtbf_minutes), format('{:,.1f}', mttr_minutes)
-    from machine_summary where efficiency is not null order by efficiency, machine limit 5
+    from machine_summary where efficiency is not null or incomplete_shifts > 0
+    order by efficiency nulls first, machine limit 5
 """
 _STATIONS = """
     select station, format('{:.1f} %', 100 * qualified_rate), format('{:,.0f}', passed + failed)

@@ -14,6 +14,7 @@ from ...transforms.zones import zone_named
 from .calendars import with_calendar
 from .sources import stored_sources
 from .store import Warehouse
+from .total_sums import total_extents
 
 # The rows that no newer file has overruled.
 STANDING_ROWS = """(
@@ -123,8 +124,9 @@ def find_reaches(warehouse: Warehouse, calendars: Calendars) -> pl.DataFrame:
     written = pl.max_horizontal("source_read_at", newest)
     # Where silence means a state, the newest row would otherwise turn into it at once.
     lasting = pl.when("has_gaps", "has_open").then(pl.col("last_start") + pl.col("silence"))
+    logged = [warehouse.frame(_EXTENTS), total_extents(warehouse, calendars)]
     extents = (
-        warehouse.frame(_EXTENTS)
+        pl.concat(logged, how="diagonal_relaxed")
         .join(settings, on="source_id")
         .with_columns(written=written, horizon=lasting.fill_null(newest).clip(newest, written))
     )
@@ -137,7 +139,7 @@ def find_reaches(warehouse: Warehouse, calendars: Calendars) -> pl.DataFrame:
 
 def _horizons(warehouse: Warehouse, extents: pl.DataFrame) -> pl.DataFrame:
     keys, horizons = ["machine_id", "source_id"], extents.filter("has_open")
-    others = extents.select(
+    others = extents.drop_nulls("last_start").select(
         "machine_id", "priority", rival_id="source_id", rival_has_gaps="has_gaps"
     )
     rivals = horizons.join(others, on=["machine_id", "priority"])

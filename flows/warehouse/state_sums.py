@@ -12,6 +12,7 @@ from .loss_sums import update_loss_sums
 from .store import Warehouse
 from .subjects import station_members
 from .timelines import map_timelines
+from .total_sums import update_total_sums
 from .touched import note_changed_day
 from .touched_states import touched_machines
 
@@ -106,6 +107,7 @@ def update_state_sums(
             warehouse.append(table, frame)
         done += tables["machine_sums"]["machine_id"].n_unique()
         report(done / ranges.height)
+    update_total_sums(warehouse, calendars, written)
     update_loss_sums(warehouse, calendars, written)
 
 

@@ -18,7 +18,6 @@ from .store import Warehouse
 from .total_sums import touch_totals
 from .touched import touch
 from .unit_sums import UNIT_SUMS, update_unit_sums
-from .untimed_stops import update_untimed_stops
 
 # A changed roster moves the edges of shifts, for all who work by it, from its day on.
 _TOUCH_AFTER_ROSTER = f"""
@@ -81,7 +80,6 @@ def update_sums(
     else:
         warehouse.run(_TOUCH_AFTER_ROSTER, logs=[kind.name for kind in LOGS])
     touch_totals(warehouse)
-    update_untimed_stops(warehouse)
     update_state_sums(warehouse, calendars, report)
     update_unit_sums(warehouse, calendars)
     warehouse.run("delete from touched")

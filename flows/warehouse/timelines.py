@@ -14,6 +14,7 @@ from .labels import label_order
 from .reaches import STANDING_ROWS, dropout_of, silence_of, with_margin
 from .sources import stored_sources
 from .store import Warehouse
+from .untimed_stops import stored_untimed_stops, without_lengths
 
 T = TypeVar("T")
 
@@ -67,6 +68,7 @@ def map_timelines(
     ranges = _with_context(warehouse, ranges, horizons)
     order, dropout = label_order(warehouse), dropout_of(warehouse)
     cutoffs = warehouse.frame("select load_id, machine_id, cutoff from cutoffs")
+    untimed = stored_untimed_stops(warehouse)
     loads = warehouse.frame("select load_id, source_id from loads")
     explaining = [key for key, source in sources.items() if source.explains_stops]
     priority = _setting({key: source.priority for key, source in sources.items()}, 0)
@@ -84,7 +86,7 @@ def map_timelines(
                 since=batch["since"].min(),
                 end=batch["end"].max(),
             )
-        rows = cut_off(rows, cutoffs)
+        rows = without_lengths(cut_off(rows, cutoffs), untimed)
         rows = rows.with_columns(source_id=pl.col("load_id").replace_strict(*loads, default=None))
         rows = rows.drop("load_id").with_columns(
             silence=silence, priority=priority, is_filler=False, is_overlap=False

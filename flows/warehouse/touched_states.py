@@ -5,6 +5,7 @@ import polars as pl
 from ...transforms.kpis.calendar import Calendars
 from .reaches import STANDING_ROWS, find_cutoffs, find_reaches, with_margin
 from .store import Warehouse
+from .untimed_stops import update_untimed_stops
 
 _TOUCH_MOVED_CUTOFFS = """
     insert into touched
@@ -57,6 +58,7 @@ def touched_machines(warehouse: Warehouse, calendars: Calendars) -> pl.DataFrame
     """Brings `cutoffs` and `reaches` up to date, and returns machine_id, first and last."""
     warehouse.set_fact("dropout", str(round(calendars.plant.plant.dropout_seconds * 1e6)))
     _replace(warehouse, "cutoffs", find_cutoffs(warehouse), _TOUCH_MOVED_CUTOFFS)
+    update_untimed_stops(warehouse)
     _replace(warehouse, "reaches", find_reaches(warehouse, calendars), _TOUCH_MOVED_REACHES)
     around = pl.col("around")
     touched = with_margin(warehouse, warehouse.frame(_TOUCHED_MACHINES)).select(

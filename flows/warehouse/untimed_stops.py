@@ -1,5 +1,7 @@
 """Stops of unknown length: those that lack an end in a list whose other stops have one."""
 
+import polars as pl
+
 from ...schemas.kinds import STATES
 from ...transforms.kpis.timeline import CODES
 from .sources import stored_sources
@@ -11,10 +13,14 @@ _UNTIMED = f"""
     with listed as (
         select source_id, subject_id as machine_id, start, "end", state, reason_id,
             state not in ({CODES["running"]}, {CODES["no_data"]}) as is_stop
-        from states_rows join loads using (load_id) where list_contains($lists, source_id)
+        from states_rows rows join loads using (load_id)
+        anti join cutoffs on cutoffs.load_id = rows.load_id and cutoffs.machine_id = subject_id
+            and start >= cutoff
+        where list_contains($lists, source_id)
     ),
     open_stops as (
-        select source_id, machine_id, start, state, arg_max(reason_id, coalesce(text, '')) as reason_id
+        select source_id, machine_id, start, state,
+            arg_max(reason_id, coalesce(text, '')) as reason_id
         from listed left join labels on label_id = reason_id
         where is_stop and "end" is null
             and source_id in (select source_id from listed where is_stop and "end" > start)
@@ -55,3 +61,18 @@ def update_untimed_stops(warehouse: Warehouse) -> None:
     warehouse.run(_TOUCH_CHANGED, now=now)
     warehouse.run("delete from untimed_stops")
     warehouse.append("untimed_stops", now)
+
+
+def stored_untimed_stops(warehouse: Warehouse) -> pl.DataFrame:
+    return warehouse.frame(
+        "select load_id, machine_id, start, state from untimed_stops join loads using (source_id)"
+    )
+
+
+def without_lengths(rows: pl.DataFrame, untimed: pl.DataFrame) -> pl.DataFrame:
+    """Ends the `stored_untimed_stops` among the rows of a timeline where they start."""
+    if untimed.is_empty():
+        return rows
+    ends = untimed.with_columns(own_end="start")
+    rows = rows.join(ends, on=untimed.columns, how="left", maintain_order="left")
+    return rows.with_columns(end=pl.coalesce("end", "own_end")).drop("own_end")

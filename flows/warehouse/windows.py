@@ -63,6 +63,14 @@ _QUERIES = {
         from capacity_steps join station_ids using (station_id) join kpi_stations using (station)
         where {_IN_WINDOW}
     """,
+    "losses": f"""
+        select line, station, day, coalesce(sum(row_count) filter (is_total), 0) as totals,
+            coalesce(sum(row_count) filter (us is null), 0) as untimed,
+            count(*) filter (stops is null and state = {CODES["down"]}) as uncounted,
+            count(*) filter (stops is null and state > {CODES["down"]}) as uncounted_others
+        from total_sums join logged_machines using (machine_id)
+        where {_IN_WINDOW} and shift is not null group by all
+    """,
     "output": f"""
         with planned as (
             select station, day, shift, sum({_PLANNED_US}) / 60e6 / count(*) as logged_minutes

@@ -29,7 +29,10 @@ from .names import (
 )
 
 REASON_GROUP = text("reason_group", "The first part of a reason that comes from several columns.")
-STOPS = count("stops", "Unbroken stretches in this state for this reason; NULL for breaks, and where totals do not count them.")
+STOPS = count(
+    "stops",
+    "Unbroken stretches in this state for this reason; NULL for breaks, and if not logged.",
+)
 _STATION_TRAITS = (LINE, RATE, DEFAULT_QUALIFIED_RATE)
 
 MACHINE_SHIFTS = Table(

@@ -105,7 +105,9 @@ UNITS_MADE = amount(
     "Units processed, good or not, from the counts log. For a station on a day without counts, "
     "the units inspected during shifts.",
 )
-MACHINE_MEASURES = Measures((*TIME.sums, UNITS_MADE), TIME.ratios, whole_or_unknown=TIME.whole_or_unknown)
+MACHINE_MEASURES = Measures(
+    (*TIME.sums, UNITS_MADE), TIME.ratios, whole_or_unknown=TIME.whole_or_unknown
+)
 
 DEFAULT_QUALIFIED_RATE = share(
     "default_qualified_rate",

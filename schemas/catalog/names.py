@@ -23,8 +23,11 @@ POSITION = count("position", "The station's place in its line, from 1.")
 RATE = amount("rate_per_hour", "The rated speed of one machine or feeder, in units an hour.")
 FAILURES = count("failures", "Unbroken stretches of down time, counted where they begin.")
 STARVATIONS = count("starvations", "Unbroken stretches of starved time, counted where they begin.")
-MTBF = amount("mtbf_minutes", "Mean time between failures: up time / failures. Where a stop's length is not known, "
-    "planned time / failures.")
+MTBF = amount(
+    "mtbf_minutes",
+    "Mean time between failures: up time / failures. Where a stop's length is not known, "
+    "planned time / failures.",
+)
 MTTR = amount("mttr_minutes", "Mean time to repair: down time in failures / failures.")
 MTBS = amount("mtbs_minutes", "Mean time between starvations: planned time / starvations.")
 EFFICIENCY = share("efficiency", "Up time / (up time + down time).")

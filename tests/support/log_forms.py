@@ -5,7 +5,7 @@ import gzip
 import io
 import json
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import openpyxl
@@ -62,6 +62,10 @@ def saved(events, random):
         columns[random.choice(HEADINGS[field])] = [getattr(event, field) for event in events]
     if random.random() < 0.5:
         columns["Operator"] = [f"op {at % 3}" for at in range(len(events))]
+    return _written(columns, container, random, keys)
+
+
+def _written(columns, container, random, keys):
     names = random.sample(list(columns), len(columns))
     rows = [list(row) for row in zip(*(columns[name] for name in names), strict=True)]
     if random.random() < 0.3:
@@ -172,3 +176,59 @@ def _json(names, rows, random, keys):
     objects = [dict(zip(names, row, strict=True)) for row in rows]
     objects = [{k: v for k, v in o.items() if v is not None or not is_sparse} for o in objects]
     return "".join(json.dumps(each, ensure_ascii=is_ascii) + "\n" for each in objects).encode()
+
+
+TOTAL_SHIFTS = [
+    {"name": "early", "start": "06:00", "end": "14:00"},
+    {"name": "2", "start": "14:00", "end": "22:00"},
+]
+
+
+@dataclass(frozen=True)
+class Total:
+    machine: str
+    day: date
+    shift: str
+    state: str
+    reason: str
+    microseconds: int
+    stops: int
+
+
+def random_totals(random):
+    return [
+        Total(
+            machine,
+            date(2025, 5, random.randint(13, 20)),
+            random.choice(TOTAL_SHIFTS)["name"],
+            random.choice(["down", "setup", "idle"]),
+            random.choice(["jam", "Öl, leer", 'belt 5" wide; torn']),
+            random.randint(1, 400) * 30_000_000,
+            random.randint(1, 9),
+        )
+        for machine in ("Säge 1", "007", "2") * 5
+    ]
+
+
+def saved_totals(totals, random):
+    """The file's bytes, and the keys that its source needs."""
+    container = random.choice(["text"] * 4 + ["workbook", "parquet", "json"])
+    keys, form = {}, random.choice(DATES)
+    is_typed = container in ("workbook", "parquet") and random.random() < 0.5
+    heading, spell = random.choice(
+        [
+            ("Minutes lost", lambda us: us / 60e6),
+            ("Downtime (min)", lambda us: us / 60e6),
+            ("Duration", lambda us: str(timedelta(microseconds=us))),
+        ]
+    )
+    columns = {
+        random.choice(HEADINGS["machine"]): [total.machine for total in totals],
+        "Date": [total.day if is_typed else total.day.strftime(form) for total in totals],
+        "Shift": [random.choice([str, str.upper])(total.shift) for total in totals],
+        random.choice(HEADINGS["state"]): _states(totals, random, keys),
+        random.choice(HEADINGS["reason"]): [total.reason for total in totals],
+        heading: [spell(total.microseconds) for total in totals],
+        random.choice(["stops", "No. of stops", "Occurrences"]): [total.stops for total in totals],
+    }
+    return _written(columns, container, random, keys)

@@ -7,12 +7,12 @@ ROLL_UPS = ("shifts", "days", "weeks", "months", "summary")
 UNIT_SUMS = ("units_made", "ideal_minutes", "passed", "failed")
 
 
-def assert_waterfall_adds_up(plant):
+def assert_waterfall_adds_up(plant, where="true"):
     parts = " + ".join(f"{part}_minutes" for part in PARTS)
     for period in ROLL_UPS:
         rows = plant.rows(
             f"select station, planned_minutes, {parts}, productive_minutes, oee "
-            f"from station_{period} where oee is not null"
+            f"from station_{period} where oee is not null and {where}"
         )
         assert rows
         for station, planned, total, productive, oee in rows:

@@ -59,7 +59,9 @@ def place_losses(losses: Sequence[Loss], shifts: Mapping[str, ShiftTime]) -> Ite
     given: defaultdict[int, Counter[str]] = defaultdict(Counter)
     for loss in _fitted(own[None], sum(left.values())):
         times = apportion(loss.us or 0, [*left.values()])
-        stops = _shared_stops(loss.stops or 0, dict(zip(left, weights, strict=True)), given[loss.state])
+        stops = _shared_stops(
+            loss.stops or 0, dict(zip(left, weights, strict=True)), given[loss.state]
+        )
         excess = apportion(loss.excess_us, weights)
         for name, us, count, over in zip([*left], times, stops, excess, strict=True):
             left[name] -= us

@@ -14,6 +14,8 @@ from .layout import Layout
 from .result import RefusedFile
 
 _QUARTER = 15 * 60_000_000
+_STOPS = {"down", "setup", "planned_stop"}
+_FEW_ROWS = 3
 _HOLDS_A_CLOCK = re.compile(r"\d:\d\d")
 _NAMES_A_ZONE = re.compile(r"(?i)utc(?![a-z])|(?<![a-z])(utc|gmt)")
 
@@ -32,6 +34,40 @@ def unread_ends(source: Source, table: Table, layout: Layout) -> Iterator[str]:
                 f'also holds times. If rows end then, add end = "{name.strip()}" to the '
                 'source\'s columns; if not, add end = "".'
             )
+
+
+def refuse_endless_stops(source: Source, rows: pl.DataFrame, layouts: Sequence[Layout]) -> None:
+    """In a list of failures without ends, each would last until the next: one endless failure."""
+    if "state" not in rows or not source.log.has_spans or rows.is_empty():
+        return
+    has_ends = any({"end", "duration"} & {*each.fields, *source.constants} for each in layouts)
+    if source.max_silence_minutes or source.explains_stops or (rows["end"] > rows["start"]).any():
+        return
+    if "state" in source.constants:
+        is_list = not rows["state"].is_in(["running", "no_data"]).any() and (
+            not has_ends or _are_many(rows)
+        )
+    else:
+        is_list = _are_stops(rows) and _are_many(rows)
+        # A polled machine may be down for all of one export.
+        days = rows["start"].dt.date().n_unique()
+        is_list &= source.gaps != "no_data" or days > _FEW_ROWS
+    if is_list:
+        raise RefusedFile(
+            "it lists only stops, and none has an end or a duration, so each would last until the "
+            'next. If a column has that, add end = "..." or duration = "..." to the source\'s '
+            'columns. If not, set kind = "totals", name the start as time, and add stops = 1 to '
+            "the constants: failures and MTBF need no durations."
+        )
+
+
+def _are_stops(rows: pl.DataFrame) -> bool:
+    states = set(rows["state"].unique()) if "state" in rows else set()
+    return "down" in states and states <= _STOPS
+
+
+def _are_many(rows: pl.DataFrame) -> bool:
+    return bool(rows.select(pl.col("start").n_unique().over("machine").max() >= _FEW_ROWS).item())
 
 
 def other_zones(source: Source, layouts: Sequence[Layout], zone: ZoneInfo) -> Iterator[str]:
@@ -63,10 +99,15 @@ def odd_clocks(source: Source, rows: pl.DataFrame, zone: ZoneInfo) -> Iterator[s
     hours = set(local.dt.hour().unique())
     if source.log.has_spans and _are_midnights(rows[time], local):
         lasts_days = (rows["end"] - rows["start"]).dt.total_hours().fill_null(0) >= 23
-        if rows.select(owner, time).is_duplicated().any() and not lasts_days.all():
+        is_repeated = rows.select(owner, time).is_duplicated().any()
+        # One loss a day, with its minutes: nobody logs that each began at midnight.
+        is_daily = rows.height >= _FEW_ROWS and rows["end"].count() and _are_stops(rows)
+        if (is_repeated and not lasts_days.all()) or (is_daily and not lasts_days.any()):
             raise RefusedFile(
-                "its rows start on a date, with no time of day, so a machine's rows of one day "
-                'would overlap. Name both columns in the source: start = ["Date", "Time"].'
+                "its rows start on a date, with no time of day, so they have no place in the day. "
+                "If a column has the time of day, name both in the source: "
+                'start = ["Date", "Time"]. If the file has only the minutes lost in a shift or a '
+                'day, set kind = "totals", and name the date as time.'
             )
     if hours == set(range(1, 13)) and local.dt.date().n_unique() > 1:
         yield (

@@ -15,7 +15,7 @@ from ...schemas.plant import Plant
 from ...schemas.sources import DateOrder, DecimalMark, Source
 from ..zones import zone_named
 from .faults import DOUBTS, NIGHT_DATE, Fault
-from .file_checks import idle_date_key, odd_clocks, other_zones, unread_ends
+from .file_checks import idle_date_key, odd_clocks, other_zones, refuse_endless_stops, unread_ends
 from .formats import open_tables
 from .formats.table import Chunk, Table
 from .kinds import READERS
@@ -161,6 +161,7 @@ class _Log:
             *((NIGHT_DATE, text) for text in idle_date_key(self.source, layouts)),
             *(("twelve_hour_clock", text) for text in odd_clocks(self.source, rows, self.zone)),
         ]
+        refuse_endless_stops(self.source, rows, layouts)
         findings = [Finding(topic, "warning", name, text) for topic, text in warnings]
         for topic, count in sorted(sorter.doubts.items()):
             message = (

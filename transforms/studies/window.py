@@ -22,6 +22,7 @@ MACHINE_SUMS = (
     *(f"{state}_minutes" for state in STATES),
     *("micro_stop_minutes", "failures", "micro_stops", "setups", "idles"),
 )
+LOSS_SUMS = ("totals", "untimed", "uncounted", "uncounted_others")
 STARVATION_SUMS = ("starved_minutes", "starvations")
 INSPECTION_SUMS = (
     *("passed", "failed", "reworked", "failed_with_reworked"),
@@ -70,6 +71,11 @@ class Window:
     # it rests on; 0 where nothing was made), unrated_units (left out for want of a rate)
     rates: pl.DataFrame
 
+    # line, station, day, totals (rows that have no clock times), untimed (rows and stops without a
+    # length), uncounted (rows of down time without a number of stops), uncounted_others (the same
+    # of other states). `machines` has what is known of them, and `capacity` has none of them.
+    losses: pl.DataFrame
+
     # The calendar's usual shift without its breaks, for a line with no shift in `output`.
     shift_minutes: float = 480.0
 
@@ -91,4 +97,5 @@ class Window:
                 ("shift",), ("units_made", "good_units", "logged_minutes", "working_minutes")
             ),
             rates=_empty((), ("rate", "units", "unrated_units")).drop("day"),
+            losses=_empty((), LOSS_SUMS),
         )

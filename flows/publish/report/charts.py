@@ -107,7 +107,8 @@ def pareto(area: Area) -> Chart | None:
             "share": share,
             "cumulative": min(cumulative, 1),
             "time": duration(row["minutes"]),
-            "detail": f"{percent(share)}, in {counted(row['stops'], 'stop')}",
+            "detail": percent(share)
+            + ("" if row["stops"] is None else f", in {counted(row['stops'], 'stop')}"),
         }
         for row, share, cumulative in zip(area.reasons, shares, accumulate(shares), strict=True)
     ]

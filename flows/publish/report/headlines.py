@@ -128,10 +128,16 @@ def _from_logs(area: Area) -> list[Cell]:
     now = _totals(area, True)
     cells = []
     if now.get("efficiency") is not None:
-        failures = f"efficiency, with {counted(now['failures'], 'failure')}."
+        count = now["failures"]
+        failures = (
+            "efficiency." if count is None else f"efficiency, with {counted(count, 'failure')}."
+        )
         gaps = f"The logs cover {percent(now['coverage'])} of the working time."
         details = (failures, gaps if now["coverage"] < _FULL_COVERAGE else None)
         cells.append(Cell("Are the machines up?", percent(now["efficiency"]), details, "figure"))
+    elif any(machine["up_minutes"] is None for machine in area.machines):
+        why = "The length of some stops is not logged."
+        cells.append(Cell("Are the machines up?", "Not known", (why,), style="absent"))
     if now.get("qualified_rate") is not None:
         units = f"of {counted(now['inspected'], 'unit')} passed first time."
         cells.append(
@@ -143,10 +149,12 @@ def _from_logs(area: Area) -> list[Cell]:
 
 def _worst(area: Area) -> list[Cell]:
     cells = []
-    machine = max(area.machines, key=lambda row: row["down_minutes"], default=None)
+    known = area.machines if all(row["down_minutes"] is not None for row in area.machines) else []
+    machine = max(known, key=lambda row: row["down_minutes"], default=None)
     if machine and machine["down_minutes"]:
         lost = f"Down for {duration(machine['down_minutes'])}"
-        details = [f"{lost}, at {percent(machine['efficiency'])} efficiency."]
+        share = machine["efficiency"]
+        details = [f"{lost}." if share is None else f"{lost}, at {percent(share)} efficiency."]
         named = (r for r in area.reasons if r["reasons"] == 1 and not r["unexplained_at"])
         if reason := next(named, None):
             details.append(

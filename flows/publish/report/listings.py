@@ -63,12 +63,22 @@ def _cell(row: Row, column: Column) -> tuple[str, str | None]:
 
 def machines(area: Area) -> Listing | None:
     failures = Column("Failures", "failures", number)
-    rows = [row | {"shares": _state_shares(row)} for row in area.machines]
+    rows = [
+        row | {"shares": _state_shares(row), "note": _what_is_unknown(row)} for row in area.machines
+    ]
     return _listing(rows, "Machine", "machine", _EFFICIENCY, failures, _MTBF, _MTTR)
+
+
+def _what_is_unknown(machine: Row) -> str | None:
+    if machine["running_minutes"] is None:
+        return "The length of some stops is not logged."
+    return "The number of stops is not logged." if machine["failures"] is None else None
 
 
 def _state_shares(machine: Row) -> list[tuple[str, str, str]]:
     """Each state with its width in percent and its description."""
+    if machine["running_minutes"] is None:
+        return []
     minutes = {state: machine[f"{state}_minutes"] for state in STATES}
     total = sum(minutes.values())
     return [

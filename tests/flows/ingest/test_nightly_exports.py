@@ -26,7 +26,7 @@ def test_a_stop_that_was_under_way_ends_when_the_next_export_says(tmp_path, orde
     }
     for name, rows in list(exports.items())[::order]:
         plant.states(*rows, name=name).run()
-    assert plant.rows(DOWN) == [("m", 60 + 30 + 60, 13), ("never", 610 + 60, 6)]
+    assert plant.rows(DOWN) == [("m", 60 + 30 + 60, 13), ("never", None, 7)]
     assert findings(plant, "open_stop") == [("logs/states/4.csv", 1)]
 
 

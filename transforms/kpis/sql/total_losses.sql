@@ -1,15 +1,22 @@
 -- One row for each machine, shift or whole day (`shift` NULL) and kind of loss in the days of
 -- `written`, from the totals and from the stops of unknown length. A shift that the machine does
 -- not work that day is ''.
-with near as (
+with in_files as (
     select
-        machine_id, calendar_id, start, day, shift_id, state, reason_id, product_id, crew_id,
-        duration, stops, priority, true as is_total
+        source_id, load_id, machine_id, calendar_id, start, day, shift_id, state, reason_id,
+        product_id, crew_id, duration, stops, priority, count(*) as copies
     from totals_rows join written on subject_id = machine_id
     join loads using (load_id) join priorities using (source_id)
     where start between epoch_us(first_day - 3) and epoch_us(last_day + 3)
+    group by all
+),
+
+-- Rows that are alike are separate losses within a file, and one loss in two overlapping exports.
+near as (
+    select * exclude (load_id, copies), max(copies) as copies, true as is_total
+    from in_files group by all
     union all by name
-    select machine_id, calendar_id, start, state, reason_id, 1 as stops, false as is_total
+    select machine_id, calendar_id, start, state, reason_id, 1 as stops, 1 as copies, false as is_total
     from untimed_stops join written using (machine_id)
 ),
 
@@ -44,8 +51,8 @@ losses as (
         coalesce(product_id, 0) as product_id, coalesce(crew_id, 0) as crew_id,
         coalesce(state = $down and duration < stops * $micro_stop::hugeint, false) as is_micro,
         duration is null as is_untimed, stops is null as is_uncounted,
-        sum(duration)::bigint as us,
-        sum(stops)::bigint as stops, count(*) as row_count
+        sum(duration::hugeint * copies)::bigint as us,
+        sum(stops * copies)::bigint as stops, sum(copies)::bigint as row_count
     from standing
     where state <> $running and (duration > 0 or stops > 0 or duration is null)
     group by all

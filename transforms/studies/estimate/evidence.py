@@ -19,12 +19,15 @@ _LARGE_PART = 0.2
 
 @dataclass(frozen=True)
 class Basis:
-    """The log behind one parameter. `events` are failures, starvations or inspected units."""
+    """The log behind one parameter. `events` are failures, starvations or inspected units.
+
+    They are None where totals do not count them.
+    """
 
     subject: str
     kind: Kind
     days: int
-    events: int
+    events: int | None
     downtime: float = 0.0
 
 
@@ -72,13 +75,13 @@ class Evidence:
         days = min((basis.days for basis in bases if basis.days >= FEWEST_DAYS), default=None)
         if days is None:
             notes.append(f"Resampling takes {FEWEST_DAYS} days of logs")
-        elif unseen := [basis.subject for basis in stops if not basis.events]:
+        elif unseen := [basis.subject for basis in stops if basis.events == 0]:
             notes.append(
                 f"No failure of {listed(unseen)} is logged, and the interval cannot allow for one"
             )
         columns = {
             "logged_days": min(basis.days for basis in bases),
-            "logged_failures": sum(basis.events for basis in stops) if stops else None,
+            "logged_failures": _failures(stops) if stops else None,
             "is_rough": bool(doubts),
         }
         return Trust(days, columns, notes)
@@ -89,19 +92,29 @@ def _few_days(bases: list[Basis]) -> list[str]:
     return [f"fewer than {_ENOUGH_DAYS} days are logged of {listed(short)}"] if short else []
 
 
+def _failures(stops: list[Basis]) -> int | None:
+    counted = [basis.events for basis in stops if basis.events is not None]
+    return sum(counted) if len(counted) == len(stops) else None
+
+
 def _few_failures(stops: list[Basis]) -> list[str]:
-    failures = sum(basis.events for basis in stops)
+    if (failures := _failures(stops)) is None:
+        return []
     if stops and failures < _ENOUGH_FAILURES:
         return [f"the line's logs hold fewer than {_ENOUGH_FAILURES} failures"]
     large = _LARGE_PART * sum(basis.downtime for basis in stops)
-    rare = [b.subject for b in stops if b.events < _ENOUGH_FAILURES_EACH and b.downtime > large]
+    rare = [
+        b.subject for b in stops if (b.events or 0) < _ENOUGH_FAILURES_EACH and b.downtime > large
+    ]
     if not rare:
         return []
     return [f"much of the downtime is in under {_ENOUGH_FAILURES_EACH} failures of {listed(rare)}"]
 
 
 def _few_inspections(bases: list[Basis]) -> list[str]:
-    few = [b.subject for b in bases if b.kind == "quality" and b.events < _ENOUGH_INSPECTIONS]
+    few = [
+        b.subject for b in bases if b.kind == "quality" and (b.events or 0) < _ENOUGH_INSPECTIONS
+    ]
     return (
         [f"fewer than {_ENOUGH_INSPECTIONS} units were inspected at {listed(few)}"] if few else []
     )

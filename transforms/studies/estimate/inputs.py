@@ -64,10 +64,18 @@ def require(model: LineModel, *needs: str) -> None:
     """Declines, naming every station that lacks one of `needs` and every feeder without figures."""
     stations = model.stations
     unrated = [s.name for s in stations if s.rate is None]
-    unknown = [s.name for s in stations if s.failures is None]
+    unknown = [s.name for s in stations if s.failures is None and not s.why_no_failures]
+    untold = {
+        s.name: f"{s.why_no_failures}: log that, or add mtbf_minutes and mttr_minutes"
+        for s in stations
+        if s.failures is None and s.why_no_failures
+    }
     lacks = {
         "rate": [_add("add rate_per_hour to {}", unrated)],
-        "failures": [_add(f"log the states of {{}}, or {_ADD_FAILURES}", unknown)],
+        "failures": [
+            _add(f"log the states of {{}}, or {_ADD_FAILURES}", unknown),
+            *untold.values(),
+        ],
         "buffer": [
             _add(
                 "add buffer_after to {} (0 if there is no buffer)",
@@ -82,6 +90,7 @@ def require(model: LineModel, *needs: str) -> None:
             f"log the states of {{}}, or give capacity, or {_ADD_FAILURES}",
             (name for name in unknown if name in bare),
         ),
+        *(advice for name, advice in untold.items() if name in bare),
     ]
     feeders = _add(
         f"the logs tell nothing of the feeder {{}}: {_ADD_FAILURES}",

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ....schemas.states import UP_STATES
 from ..window import INSPECTION_SUMS, MACHINE_SUMS, STARVATION_SUMS, Window
+from .incomplete import Lacks, usable
 from .resampling import Days, Draws
 
 # A measured speed_share can take any value. Past this many levels they are rounded down.
@@ -43,11 +44,15 @@ class StationLog:
     inspections: Sums | None = None
     inspection_days: int = 0
     stretches: Stretches | None = None
+    lacks: Lacks = field(default_factory=Lacks)
 
 
 def station_logs(window: Window) -> defaultdict[str, StationLog]:
+    window, lacks = usable(window)
     days = Days.of([window.machines, window.starvations, window.inspections, window.capacity])
     logs: defaultdict[str, StationLog] = defaultdict(StationLog)
+    for station, each in lacks.items():
+        logs[station].lacks = each
 
     up = pl.sum_horizontal(f"{state}_minutes" for state in UP_STATES)
     machines = window.machines.with_columns(

@@ -90,6 +90,7 @@ class StationModel:
     rework_share: Draws
     feeders: tuple[FeederModel, ...]
     speed_before: float | None = None
+    why_no_failures: str | None = None
 
     @property
     def rework_qualified_rate(self) -> Draws:

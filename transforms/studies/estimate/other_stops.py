@@ -51,7 +51,7 @@ def logged_other_stops(
         (times["setup_minutes"], times["setups"]),
         (times["micro_stop_minutes"], times["micro_stops"]),
     ]
-    if not times["failures"][0]:
+    if not times["failures"][0] and not log.lacks.failures:
         # A repair that began before the window.
         stops.append((times["down_minutes"] - times["micro_stop_minutes"], times["failures"]))
     if line.failure_clock == "operation":

@@ -36,6 +36,7 @@ class StationParameters:
             self.notes.append(mix_note)
         if station.rate_per_hour is not None:
             self.sources["rate_source"] = "logged" if mix_note else "declared"
+        self._note_lacks()
         failures = self._failures()
         efficiency = None if failures is None else 1 - failures.unavailability
         clock_share = 1.0
@@ -63,12 +64,26 @@ class StationParameters:
             rework_to=None if station.rework_to is None else self.line.position(station.rework_to),
             rework_share=self._rework_share(),
             feeders=(),
+            why_no_failures=self.log.lacks.reason(station.name),
         )
         self._publish(model, rows)
         return model
 
+    def _note_lacks(self) -> None:
+        name, lacks = self.station.name, self.log.lacks
+        if reason := lacks.reason(name):
+            self.notes.append(reason)
+        if lacks.days:
+            note = f"{lacks.days} day(s) of '{name}' are left out, since a stop has no length."
+            self.notes.append(note)
+            self.evidence.caveats.append(note)
+        if lacks.other_stops:
+            self.evidence.simulation_caveats.append(
+                f"Each total of setups or waits at '{name}' is simulated as one stop."
+            )
+
     def _failures(self) -> Stops | None:
-        station, times = self.station, self.log.times
+        station, times = self.station, None if self.log.lacks.failures else self.log.times
         is_operating = self.line.failure_clock == "operation"
         if times and (exposure := times["running_minutes" if is_operating else "up_minutes"])[0]:
             count = times["failures"]
@@ -116,14 +131,19 @@ class StationParameters:
             gap = (
                 f"nothing is logged of {listed(unlogged)}" if unlogged else "their logs never meet"
             )
-            message = (
-                f"The machines of station '{station.name}' are taken to be alike and to fail "
-                f"independently, since {gap}."
-            )
-            self.evidence.doubt("station_partly_logged", station.name, message)
-            self.notes.append(message)
             self._logged("capacity_source", "capacity")
-            self.sources["capacity_source"] = "assumed"
+            is_by_totals = self.log.lacks.clock_times and not unlogged
+            if size > 1 or not is_by_totals:
+                message = (
+                    f"The machines of station '{station.name}' are taken to be alike and to fail "
+                    f"independently, since {'totals have no clock times' if is_by_totals else gap}."
+                )
+                if is_by_totals:
+                    self.evidence.caveats.append(message)
+                else:
+                    self.evidence.doubt("station_partly_logged", station.name, message)
+                self.notes.append(message)
+                self.sources["capacity_source"] = "assumed"
             availability = ratio(times["up_minutes"], times["planned_minutes"])
             return Fleet.independent(size, rate, np.minimum(availability, 1))
         if rate is not None and failures is not None:
@@ -148,7 +168,8 @@ class StationParameters:
             repairs = times["down_minutes"] - times["micro_stop_minutes"]
             downtime = float(ratio(repairs, times["planned_minutes"])[0])
         days = days or self.log.state_days
-        self.evidence.bases.append(Basis(self.station.name, kind, days, failures, downtime))
+        events = None if self.log.lacks.failures else failures
+        self.evidence.bases.append(Basis(self.station.name, kind, days, events, downtime))
 
     def _qualified_rate(self) -> Draws:
         rate, self.sources["qualified_rate_source"] = self._share(

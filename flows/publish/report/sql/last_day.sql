@@ -3,5 +3,7 @@ select
     day, epoch(min(start_time)) as first_second, epoch(max(end_time)) as last_second,
     count(distinct machine) as machines
 from timeline
-where day = (select max(day) from timeline where state not in ('no_data', 'planned_stop'))
+where day = (
+    select max(day) from timeline where state not in ('no_data', 'planned_stop')
+        and reason is distinct from '(less untimed losses)')
 group by day

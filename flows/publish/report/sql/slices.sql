@@ -5,7 +5,7 @@ with stretches as (
         (epoch(start_time) - {first_second}) / {slice_seconds} as opens,
         (epoch(end_time) - {first_second}) / {slice_seconds} as closes
     from timeline
-    where day = date '{day}'
+    where day = date '{day}' and (state <> 'running' or reason is distinct from '(less untimed losses)')
     qualify bool_or(state not in ('no_data', 'planned_stop')) over (partition by machine)
 )
 

@@ -2,11 +2,12 @@
 select
     line, as_of,
     as_of = (select as_of from plant) as is_latest,
-    sum(up_minutes) / nullif(sum(up_minutes + down_minutes), 0) as efficiency,
+    if(bool_or(incomplete_shifts > 0 and up_minutes is null), null,
+        sum(up_minutes) / nullif(sum(up_minutes + down_minutes), 0)) as efficiency,
     sum(passed) / nullif(sum(passed + failed), 0) as qualified_rate,
     sum(planned_minutes) / nullif(sum(planned_minutes + no_data_minutes), 0) as coverage,
     sum(passed + failed) as inspected,
-    sum(failures)::bigint as failures
+    if(bool_or(incomplete_shifts > 0 and failures is null), null, sum(failures))::bigint as failures
 from history.station_summary
 where as_of in (
     select distinct as_of from history.station_summary

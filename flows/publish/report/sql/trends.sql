@@ -2,7 +2,8 @@
 with days_of_lines as (
     select
         line, day,
-        sum(up_minutes) / nullif(sum(up_minutes + down_minutes), 0) as efficiency,
+        if(bool_or(incomplete_shifts > 0 and up_minutes is null), null,
+            sum(up_minutes) / nullif(sum(up_minutes + down_minutes), 0)) as efficiency,
         sum(passed) / nullif(sum(passed + failed), 0) as qualified_rate,
         sum(oee * planned_minutes) / sum(if(oee is not null, planned_minutes, null)) as oee
     from station_days

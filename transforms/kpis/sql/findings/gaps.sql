@@ -4,7 +4,7 @@ with working_days as (
     select day, epoch_us(min(start_time)) as start, epoch_us(max(end_time)) as "end"
     from calendar where is_scheduled and day between $window_start and $as_of
         and calendar_id in (
-            select calendar_id from states_subjects join spans using (subject_id)
+            select calendar_id from timed_subjects join spans using (subject_id)
             join loads using (load_id) semi join filled using (source_id))
     group by day
 ),
@@ -13,6 +13,11 @@ logged as (
     select source_id, file, subject_id, start, "end", state
     from states_rows join loads using (load_id) semi join filled using (source_id)
     where coalesce("end", start) >= (select min(start) from working_days)
+    union all
+    select source_id, file, subject_id, coalesce(working_days.start, rows.start), null, state
+    from totals_rows rows join loads using (load_id) semi join filled using (source_id)
+    left join working_days using (day)
+    where rows.day is null or working_days.day is not null
 ),
 
 days as (
@@ -33,16 +38,11 @@ empty_days as (
     group by source_id
 ),
 
--- In a log of changes no row has an end, and the newest stop may still be under way.
 open_stops as (
     select file, count(*) as n, min(machine) as example
-    from (from logged where "end" is null)
-    anti join (from logged where "end" > start) using (source_id, subject_id, start, state)
-    semi join (select source_id from logged group by all having count("end") > count(*) / 2)
-        using (source_id)
-    join (select subject_id, max(start) as newest from logged group by all) using (subject_id)
-    join logged_machines on machine_id = subject_id
-    where start < newest
+    from (select distinct source_id, file, subject_id as machine_id, start, state from logged)
+    semi join untimed_stops using (source_id, machine_id, start, state)
+    join logged_machines using (machine_id)
     group by file
 )
 
@@ -53,6 +53,7 @@ select 'warning' as severity, 'empty_days' as topic, path as subject, n as value
 from empty_days join filled using (source_id)
 union all
 select 'warning', 'open_stop', file, n,
-    format('{} row(s) in {}, such as one of {}, have no end, and so last until the machine''s next '
-        || 'row. Export them again with their ends, or set max_silence_minutes.', n, file, example)
+    format('{} row(s) in {}, such as one of {}, have no end. Each counts as a stop of unknown '
+        || 'length, so the figures that need that time are empty. Give them their ends, or set '
+        || 'max_silence_minutes to how long such a stop lasts.', n, file, example)
 from open_stops

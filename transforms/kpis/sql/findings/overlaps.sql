@@ -20,6 +20,8 @@ logged as (
     select load_id, subject_id, start, hash(passed, failed, reworked, is_rework)
     from inspections_rows
     union all
+    select load_id, subject_id, start, hash(state, reason_id, duration, stops) from totals_rows
+    union all
     select load_id, subject_id, start, hash(state) from states_rows
 ),
 
