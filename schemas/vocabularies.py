@@ -49,9 +49,8 @@ VOCABULARIES: dict[Vocabulary, dict[tuple[str, ...], State]] = {
     },
 }
 
-CAVEATS: dict[Vocabulary, str] = {
-    "mtconnect": "MTConnect's Execution has no value for a failure. Unless the source's states say "
-    "otherwise, INTERRUPTED is down and STOPPED is idle. Some adapters send INTERRUPTED for a feed "
-    "hold and STOPPED for an alarm. If yours does, add "
-    'states = { INTERRUPTED = "idle", STOPPED = "down" }.',
-}
+MTCONNECT_CAVEAT = (
+    "MTConnect's Execution has no value for a failure, and adapters differ. Some send INTERRUPTED "
+    "for a feed hold and STOPPED for an alarm. If yours does, the source's states need "
+    'INTERRUPTED = "idle" and STOPPED = "down".'
+)

@@ -29,7 +29,7 @@ def reading_key(source: Source, plant: Plant) -> str:
             shift.model_dump_json(exclude={"breaks", "break_minutes"}) for shift in plant.shifts
         ]
         scopes = sorted((machine, sorted(names)) for machine, names in plant.machine_names.items())
-        settings += repr((shifts, plant.plant.holidays, scopes))
+        settings += repr((shifts, plant.plant.holidays, scopes, plant.plant.aliases))
     zones = (plant.plant.timezone, source.timezone or plant.plant.timezone)
     rules = [transitions(zone_named(name)) for name in zones]
     aliases = sorted(plant.plant.present_names.items())

@@ -50,7 +50,10 @@ NO_PASSED = "no_passed"
 LONG_OVERNIGHT = "long_overnight"
 NIGHT_DATE = "night_date"
 MERGED_QUANTITY = "merged_quantity"
+OTHER_YEAR = "other_year"
 DOUBTS = {
+    OTHER_YEAR: "Several rows together lie whole years from the rows around them, and count as "
+    "written. If their year is a typo, correct it in the file.",
     NIGHT_DATE: "Rows of the night are out of order as dated, and in order if the date is the "
     'shift\'s. They are probably placed a day off. If so, add date_is = "production_day" to the '
     'source; if not, add date_is = "calendar_day".',

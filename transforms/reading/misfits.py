@@ -5,7 +5,7 @@ import polars as pl
 from ...schemas.kinds import Kind
 from ..kpis.instants import DAY
 from .date_outliers import FAR
-from .faults import LONG_OVERNIGHT, Fault
+from .faults import LONG_OVERNIGHT, OTHER_YEAR, Fault
 
 # The column that numbers a file's rows, the bad ones too.
 PLACE = "place"
@@ -14,29 +14,39 @@ MISTYPED_YEAR = "the year is probably mistyped"
 _YEAR_DAYS = 365.2425
 _NEAR_DAYS = 7
 _MOST_STRAYS = 100
-_LONGEST_RUN = 20
+_SLIP_ROWS = 3
+_LONGEST_RUN = 100
 
 
 def misfits(rows: pl.DataFrame, kind: Kind) -> list[Fault]:
-    """`rows` are a whole file's, in its order, with `PLACE` and `LONG_OVERNIGHT`."""
-    if not kind.is_log or rows.is_empty():
-        return []
-    rows = rows.select(
-        PLACE,
-        LONG_OVERNIGHT,
-        owner=pl.col(kind.owner).to_physical(),
-        start=pl.col(kind.time).to_physical(),
-        end=pl.col("end" if kind.has_spans else kind.time).to_physical(),
+    """`rows` are a whole file's, in its order, with `PLACE` and `LONG_OVERNIGHT`.
+
+    A fault whose cause is among the `DOUBTS` rejects nothing.
+    """
+    starts = rows[kind.time].to_physical()
+    ends = rows["end"].to_physical() if kind.has_spans else starts
+    rows = pl.DataFrame(
+        [
+            rows[PLACE],
+            rows[LONG_OVERNIGHT],
+            rows[kind.owner].to_physical().alias("owner"),
+            starts.alias("start"),
+            ends.alias("end"),
+        ]
     )
-    faults = []
-    if rows.select(
-        pl.max_horizontal(pl.max("start"), pl.max("end")) - pl.min("start") > FAR
-    ).item():
+    faults, mistyped = [], []
+    if (ends - starts > FAR).any():
+        mistyped.append(_years_long(rows))
+    if (starts.diff().abs() > FAR).any():
         days = rows.select(PLACE, "owner", day=pl.col("start") // DAY)
-        places = pl.concat([_years_long(rows), _far_from_the_bulk(days), _out_of_line(days)])
-        if len(places):
-            advice = "Correct it in the file"
-            faults.append(Fault(MISTYPED_YEAR, _among(places), advice=advice))
+        runs = _out_of_line(days)
+        mistyped += [_far_from_the_bulk(days), *(run for run in runs if len(run) <= _SLIP_ROWS)]
+        # Many rows together may be an old export that was pasted in.
+        if long := [run for run in runs if len(run) > _SLIP_ROWS]:
+            faults.append(Fault(OTHER_YEAR, _among(pl.concat(long))))
+    if any(map(len, mistyped)):
+        advice = "Correct it in the file"
+        faults.append(Fault(MISTYPED_YEAR, _among(pl.concat(mistyped)), advice=advice))
     if rows[LONG_OVERNIGHT].any() and len(places := _swallowing(rows)):
         cause = "start and end are probably swapped: ending the next day, it would cover other rows"
         advice = 'If the end is a length of time, map it to duration and add end = "" to columns'
@@ -80,12 +90,10 @@ def _far_from_the_bulk(days: pl.DataFrame) -> pl.Series:
     return days.filter(day.is_in(strays.filter(fits, is_odd)["day"].implode()))[PLACE]
 
 
-def _out_of_line(days: pl.DataFrame) -> pl.Series:
+def _out_of_line(days: pl.DataFrame) -> list[pl.Series]:
     """Where a machine's rows are in order, those that leap by whole years and come back."""
     step = pl.col("day").diff()
     is_leap = (step.abs() > FAR // DAY) & _is_whole_years(step, _NEAR_DAYS)
-    if not days.select((step.abs() > FAR // DAY).any()).item():
-        return days[PLACE].clear()
     days = days.sort("owner", maintain_order=True).with_row_index("at")
     is_same_owner = pl.col("owner").diff() == 0
     steps = days.select("at", "owner", step=step, is_leap=is_leap).filter(
@@ -93,7 +101,7 @@ def _out_of_line(days: pl.DataFrame) -> pl.Series:
     )
     signs = steps.filter(~pl.col("is_leap"))["step"].sign()
     if len(signs) < 3 or abs(int(signs.sum())) < 0.9 * len(signs):
-        return days[PLACE].clear()
+        return []
     back = pl.col("at").shift(-1)
     runs = steps.filter("is_leap").with_columns(back=back)
     runs = runs.filter(
@@ -101,12 +109,12 @@ def _out_of_line(days: pl.DataFrame) -> pl.Series:
         (pl.col("step") + pl.col("step").shift(-1)).abs() <= _NEAR_DAYS,
         back - pl.col("at") <= _LONGEST_RUN,
     )
-    strays: list[int] = []
+    strays: list[tuple[int, int]] = []
     for first, after in runs.select("at", "back").rows():
         # The rows between two mistyped ones also leap and come back.
-        if not strays or first != strays[-1] + 1:
-            strays += range(first, after)
-    return days[PLACE].gather(pl.Series(strays, dtype=pl.UInt32))
+        if not strays or first != strays[-1][1]:
+            strays.append((first, after))
+    return [days[PLACE][first:after] for first, after in strays]
 
 
 def _swallowing(rows: pl.DataFrame) -> pl.Series:

@@ -46,7 +46,7 @@ class RowSorter:
     def misfits(self) -> list[Fault]:
         if not self._marks:
             return []
-        return misfits(self.all_rows().hstack(pl.concat(self._marks)), self.source.log)
+        return misfits(pl.concat(self._marks), self.source.log)
 
     def all_rows(self) -> pl.DataFrame:
         return pl.concat(self.rows or [pl.DataFrame(schema=self.source.log.columns)])
@@ -121,7 +121,9 @@ class RowSorter:
         self._seen += rows.height
         if (is_total := names_a_total(rows[owner])) is not None:
             rows = rows.filter(~is_total)
-        bad = faulty(rows, [*self.known_faults, *faults])
+        doubts = {f.cause: f.suspects for f in self.known_faults if f.cause in DOUBTS}
+        rows = rows.with_columns(**doubts) if doubts else rows
+        bad = faulty(rows, [*(f for f in self.known_faults if f.cause not in doubts), *faults])
         self.loaded += rows.height - bad.height
         if bad.height:
             non_data = non_data_among(chunk, bad[_ORIGIN].unique(), reader.layout)
@@ -130,7 +132,12 @@ class RowSorter:
         for topic in DOUBTS.keys() & rows.columns:
             self._doubt(topic, rows[_ORIGIN].filter(rows[topic]), chunk)
         is_long = pl.col(LONG_OVERNIGHT) if LONG_OVERNIGHT in rows else pl.lit(False)
-        self._marks.append(rows.select(PLACE, is_long.alias(LONG_OVERNIGHT)))
+        if self.source.log.is_log:
+            self._marks.append(
+                rows.select(
+                    PLACE, owner, pl.col("^(start|end|time)$"), is_long.alias(LONG_OVERNIGHT)
+                )
+            )
         repeats = [name for name in rows.columns if name.endswith(" repeat")]
         if f"{time} repeat" in rows and any(rows[name].count() for name in repeats):
             numbered = rows.with_row_index("position", sum(each.height for each in self.rows))

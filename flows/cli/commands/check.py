@@ -12,7 +12,7 @@ from ....schemas.kinds import RATES, SHIFTS, Kind
 from ....schemas.plant import Plant
 from ....schemas.plant_file import ConfigError
 from ....schemas.sources import DEFAULT_SOURCES, DateOrder, Source
-from ....schemas.vocabularies import CAVEATS
+from ....schemas.vocabularies import MTCONNECT_CAVEAT
 from ....transforms.kpis.rates import RateRow, rates
 from ....transforms.reading import AmbiguousDates, RefusedFile, read_log
 from ....transforms.reading.date_orders import agreed_order
@@ -84,8 +84,8 @@ def _check_agreement(plant: Plant, tables: Mapping[Kind, list[pl.DataFrame]]) ->
 def _check_source(files: dict[str, Path], source: Source, plant: Plant) -> list[_Verdict]:
     if not files:
         out.print("  No file matches this path.", style="yellow")
-    if source.vocabulary and (caveat := CAVEATS.get(source.vocabulary)):
-        out.print(f"  note: {caveat}")
+    if {"active", "interrupted"} <= source.state_codes.keys():
+        out.print(f"  note: {MTCONNECT_CAVEAT}")
     with out.status("Reading"):
         verdicts = {name: _verdict(name, path, source, plant) for name, path in files.items()}
         order = agreed_order(verdict.proven_date_order for verdict in verdicts.values())

@@ -38,6 +38,13 @@ def test_last_year_written_in_january_lies_within_a_long_log(read):
     assert list(rejected(read, rows)) == [399, 400, 404]
 
 
+def test_many_rows_of_another_year_together_are_loaded_with_a_warning(read):
+    rows = stops(daily("2025-07-01", 220))
+    rows[190:196] = [row.replace("2026", "2025") for row in rows[190:196]]
+    reading = read("\n".join(["machine,start,end", *rows, ""]), constants=DOWN)
+    assert (reading.rows_loaded, topics(reading)) == (220, ["other_year"])
+
+
 @pytest.mark.parametrize(
     "rows",
     [

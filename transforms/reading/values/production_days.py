@@ -59,6 +59,8 @@ class ProductionDays:
         """The rows to move, if a machine's rows are out of order as written and in order then."""
         sample = stamps.head(_SAMPLE_ROWS)
         few = None if owners is None else owners.head(_SAMPLE_ROWS)
+        if sample["wall"].is_sorted():
+            return pl.repeat(False, stamps.height, eager=True)
         rows = sample.select("wall", owner=_names(few)).with_columns(move=0)
         if (as_written := _steps_back(rows)) and (
             2 * _steps_back(rows.with_columns(move=self.moves(sample, few, None, False)))
@@ -85,7 +87,7 @@ class ProductionDays:
         if not self.plant.shifts:
             return _USUAL_OPENING, None, None
         day = date(1970, 1, 1) + timedelta(min(max(days, 0), 2_000_000))
-        key = name_key(owner or "")
+        key = name_key(self.plant.plant.present_names.get(name_key(owner or ""), owner or ""))
         own = [s for s in self.plant.shifts if s.applies(self._scopes.get(key, [key]))]
         usual = [s for s in own if s.in_force(day) and not s.dates]
         worked = [s for s in own if s.is_worked(day, self.plant.plant.holidays)]
