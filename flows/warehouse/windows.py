@@ -9,6 +9,7 @@ from ...schemas.shifts import ROUND_THE_CLOCK
 from ...transforms.kpis.statements import statement
 from ...transforms.kpis.sums import FULL_SPEED
 from ...transforms.kpis.timeline import CODES
+from ...transforms.studies.estimate.incomplete import with_known_times
 from ...transforms.studies.window import Window
 from .context import define_units, window_start
 from .line_cycles import define_line_cycles
@@ -111,4 +112,4 @@ def line_windows(warehouse: Warehouse, plant: Plant, as_of: date) -> dict[str, W
         frame = frame.select(schema.names()).cast(schema)
         for (line,), rows in frame.partition_by("line", as_dict=True).items():
             parts[line][name] = rows.sort(rows.columns[1:])
-    return {line: replace(nothing, **frames) for line, frames in parts.items()}
+    return {line: with_known_times(replace(nothing, **frames)) for line, frames in parts.items()}

@@ -215,6 +215,12 @@ def test_engines_take_only_what_is_known(plant):
     query = "select line, note from line_throughput where throughput_per_hour is null"
     notes = dict(plant.rows(query))
     assert notes.keys() == {"untimed", "uncounted"}
+    rates = dict(plant.rows("select line, throughput_per_hour from line_throughput"))
+    assert rates["declared"] == pytest.approx(0.9 * 60, rel=0.03)
+    assert rates["whole"] < 60
+    assert (
+        plant.value("select observed_per_hour from line_throughput where line = 'declared'") is None
+    )
     assert "how long" in notes["untimed"]
     assert "how many" in notes["uncounted"]
 

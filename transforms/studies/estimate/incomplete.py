@@ -65,3 +65,20 @@ def usable(window: Window) -> tuple[Window, dict[str, Lacks]]:
         starvation_lengths=kept(window.starvation_lengths, unknown),
         capacity=kept(window.capacity, unknown + unplaced),
     ), lacks
+
+
+def with_known_times(window: Window) -> Window:
+    """In `shift_logs`, running and stopped time are NULL on the days that `usable` leaves out."""
+    if not window.losses["untimed"].sum():
+        return window
+    known = usable(window)[0].machines.select("station", "day").unique().with_columns(is_known=True)
+    untimed = window.losses.filter(pl.col("untimed") > 0)["station"].implode()
+    is_known = pl.col("is_known").is_not_null() | ~pl.col("station").is_in(untimed)
+    times = (
+        window.shift_logs.times.join(
+            known, on=["station", "day"], how="left", maintain_order="left"
+        )
+        .with_columns(pl.when(is_known).then(pl.col("running_minutes", "stopped_minutes")))
+        .drop("is_known")
+    )
+    return replace(window, shift_logs=replace(window.shift_logs, times=times))
