@@ -39,7 +39,7 @@ def find_sources(root: Path) -> tuple[list[Draft], list[str]]:
         if not found:
             left_out.append(f"{name}: it is empty.")
         for shape in found:
-            alike = replace(shape, sheet=None) if shape.has_header else shape
+            alike = shape if shape.is_renamed else replace(shape, sheet=None)
             groups[PurePosixPath(name).parent, alike].setdefault(shape, {})[name] = path
     drafts: list[Draft] = []
     for sheets in groups.values():

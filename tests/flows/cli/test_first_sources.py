@@ -187,6 +187,13 @@ def test_monthly_sheets_share_a_source_and_the_others_are_listed(tmp_path):
     assert "needs a query" in text
 
 
+def test_times_under_an_empty_or_repeated_heading_get_a_name(tmp_path):
+    stops = export(",Time,Machine,Time,Reason", "{t:%F},{t:%H:%M},M,{e:%H:%M},{why}")
+    (source,), _ = proposed(tmp_path, {"stops.csv": stops})
+    assert source["header"] == ["column 1", "Time 2", "Machine", "Time 4", "Reason"]
+    assert source["columns"]["end"] == ["column 1", "Time 4"]
+
+
 def test_a_grouped_report_gets_its_query(tmp_path):
     report = export("Machine,From,To,Reason", ",{t},{e},{why}").replace("\n,", "\nsaw,", 1)
     (source,), _ = proposed(tmp_path, {"report.csv": report})

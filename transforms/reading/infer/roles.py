@@ -11,6 +11,7 @@ from .clues import ORDER_STATUSES, plain_state, suggests
 from .columns import Column, mostly
 
 _MOST_STATES = 30
+_BINARY = frozenset({"-1", "0", "1", "true", "false", "on", "off", "yes", "no", "y", "n"})
 _Test = Callable[[Column], object]
 
 
@@ -202,7 +203,8 @@ def _unnamed(roles: Roles) -> None:
     numbers = [each for each in roles.free if each.is_whole and len(each.values) > 2]
     if roles.found.keys() <= {"start", "machine", "shift", "product"} and len(numbers) == 1:
         roles.take("count", lambda c: c in numbers and is_unknown(c), lambda c: c.fullness > 0.9)
-    if roles.found.keys() <= {"start", "machine"} and [len(c.values) for c in roles.free] == [2]:
+    are_binary = [len(each.values) == 2 and each.values <= _BINARY for each in roles.free]
+    if roles.found.keys() <= {"start", "machine"} and are_binary == [True]:
         # A time and one of two codes: a signal if it flips on most rows, or else verdicts.
         cells = roles.free[0].filled
         flips = mostly(a != b for a, b in pairwise(cells))

@@ -29,6 +29,8 @@ class Shape:
     names: tuple[str, ...]
     sheet: str | None
     has_header: bool
+    # Whether `names` are not the file's own, so that the source has to give them.
+    is_renamed: bool = False
 
 
 def shapes(path: Path) -> dict[Shape, Table]:
@@ -42,13 +44,27 @@ def shapes(path: Path) -> dict[Shape, Table]:
                 tables[table.sheet] = table
     found = {}
     for table in tables.values():
-        names = tuple(name.strip() for name in table.names)
-        has_header = not any(map(_VALUE.search, names))
-        if not has_header:
-            names = tuple(f"column {at + 1}" for at in range(len(names)))
+        own = tuple(name.strip() for name in table.names)
+        has_header = not any(map(_VALUE.search, own))
+        names = _usable(own, table.sample) if has_header else _numbered([""] * len(own))
         # An only sheet is found without its name, which often changes from export to export.
-        found[Shape(names, table.sheet if len(tables) > 1 else None, has_header)] = table
+        sheet = table.sheet if len(tables) > 1 else None
+        found[Shape(names, sheet, has_header, names != own)] = table
     return found
+
+
+def _usable(names: tuple[str, ...], sample: Sequence[Row]) -> tuple[str, ...]:
+    """New names, if a column of times has no heading of its own by which to map it."""
+    times = {at for row in sample[:5] for at, cell in enumerate(row) if _VALUE.search(cell)}
+    lacks = (at in times and (not name or names.count(name) > 1) for at, name in enumerate(names))
+    return _numbered(names) if any(lacks) else names
+
+
+def _numbered(names: Row) -> tuple[str, ...]:
+    return tuple(
+        name if name and names.count(name) == 1 else f"{name or 'column'} {at + 1}"
+        for at, name in enumerate(names)
+    )
 
 
 def _is_header(row: Row) -> bool:

@@ -54,7 +54,7 @@ class Draft:
             "name": self.name,
             "path": self.pattern,
             "sheet": shape.sheet,
-            "header": None if shape.has_header else shape.names,
+            "header": shape.names if shape.is_renamed else None,
             "columns": columns | dict.fromkeys(self.switched_off, ""),
             "constants": proposal.constants,
         }
