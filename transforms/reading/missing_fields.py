@@ -13,13 +13,13 @@ _ONE_NAME = 'all rows are of one {0}, add constants = {{ {0} = "its name" }}'
 _WITHOUT = {
     "machine": _ONE_NAME.format("machine"),
     "station": _ONE_NAME.format("station"),
-    "state": 'the file lists only stops, add constants = { state = "down" }, and gaps = "running" '
+    "state": 'the file lists only stops, put state = "down" in constants, and add gaps = "running" '
     "if the machines ran at all other times",
     "start": f'the rows are minutes lost by day or shift, use kind = "totals". If {_IN_PARTS}',
     "time": _IN_PARTS,
     "end": "the rows have a length instead, work out their end with a query",
-    "count": "each row is one unit, add constants = { count = 1 }",
-    "passed": "each row is a scrapped unit, add constants = { failed = 1 }",
+    "count": "each row is one unit, put count = 1 in constants",
+    "passed": "each row is a scrapped unit, put failed = 1 in constants",
     "failed": 'the file has only the good units, use kind = "counts" with good_only = true',
 }
 

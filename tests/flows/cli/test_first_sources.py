@@ -203,10 +203,10 @@ def test_a_grouped_report_gets_its_query(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "header", "advice"),
     [
-        ("states", "machine,start,end,reason", 'constants = { state = "down" }'),
-        ("states", "start,end,state", 'constants = { machine = "its name" }'),
+        ("states", "machine,start,end,reason", 'state = "down" in constants'),
+        ("states", "start,end,state", 'machine = "its name" in constants'),
         ("inspections", "station,time,good", "good_only = true"),
-        ("counts", "machine,time", "constants = { count = 1 }"),
+        ("counts", "machine,time", "count = 1 in constants"),
     ],
 )
 def test_a_refusal_asks_for_no_column_where_none_is_left(kind, header, advice):
