@@ -8,7 +8,7 @@ from .formats.table import Row
 
 _VALUE = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d\d")
 _IN_PARTS = "the times are in parts or in another sheet, shape them with a query"
-_ONE_NAME = 'all rows are of one {0}, add constants = {{ {0} = "its name" }}'
+_ONE_NAME = 'all rows are of one {0}, put {0} = "its name" in constants'
 # For each field: what a file without such a column is likely to be, and what to do then.
 _WITHOUT = {
     "machine": _ONE_NAME.format("machine"),
