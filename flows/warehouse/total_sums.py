@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas.kinds import STATES, TOTALS
 from ...schemas.sources import shift_code
+from ...schemas.states import State
 from ...transforms.kpis.calendar import Calendars
 from ...transforms.kpis.instants import DAY, MINUTE
 from ...transforms.kpis.statements import statement
@@ -31,7 +32,7 @@ _SHIFT_TIMES = """
 """
 
 # Where stops are not counted, each row stands for at least one. Only the simulator takes that.
-_STRETCHES = {"starvations": "starved", "setups": "setup", "idles": "idle"}
+_STRETCHES: dict[str, State] = {"starvations": "starved", "setups": "setup", "idles": "idle"}
 _GAINS = {
     **{f"{state}_us": f"sum(us) filter (state = {code})" for state, code in CODES.items()},
     "running_us": "-sum(us)",
