@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from ....reliability import Declined
 from ....reliability.forecast.history import History, LastingChange
@@ -15,6 +15,8 @@ from .tape import blank_history, history_of
 
 if TYPE_CHECKING:
     from .variants import Variant
+
+Basis = Literal["replay", "model", "past_output"]
 
 WORK = 4e6
 """The operations of the forecast's replay."""
@@ -96,3 +98,15 @@ class Outlook:
                 f"demand, but {logged} really did. {advice}"
             )
         return None
+
+    @cached_property
+    def basis(self) -> Basis | None:
+        """What forecasts rest on. None if the line has neither logged output nor a model."""
+        if self.can_simulate and not (self.past and (self._before or self).disagreement):
+            return "replay" if self.history else "model"
+        return "past_output" if self.past else None
+
+    @cached_property
+    def best(self) -> Outcomes | None:
+        """The outcomes of the `basis`."""
+        return self.replayed.outcomes if self.basis in ("replay", "model") else self.past
