@@ -75,7 +75,7 @@ def test_an_end_of_24_30(read, form, end):
     ("hidden", "sheet", "machines", "warnings"),
     [
         ({"old"}, None, {"new"}, ["hidden_sheet"]),
-        ({"old"}, "*", {"new"}, ["hidden_sheet"]),
+        ({"old"}, "*", {"old", "new"}, ["hidden_sheet"]),
         ({"old"}, "?*", {"old", "new"}, []),
         ({"old"}, "old", {"old"}, []),
         ({"old", "new"}, "*", {"old", "new"}, []),

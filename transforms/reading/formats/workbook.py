@@ -59,8 +59,8 @@ def workbook_tables(content: bytes, source: Source, fits: Fits) -> list[Table]:
     fitting = [table for table in tables if fits(table.names)]
     if source.sheet in (None, "*"):
         hidden = {sheet.name for sheet in sheets if sheet.visible != "visible"}
-        fitting = _shown(fitting, hidden)
-        tables = _shown(tables, hidden) if not fitting else tables
+        fitting = _shown(fitting, hidden, source.sheet == "*")
+        tables = [table for table in tables if table.sheet not in hidden] or tables
     if len(fitting) > 1 and source.sheet is None:
         names = ", ".join(f"'{table.sheet}'" for table in fitting)
         raise RefusedFile(
@@ -70,17 +70,30 @@ def workbook_tables(content: bytes, source: Source, fits: Fits) -> list[Table]:
     return fitting or sorted(tables, key=lambda table: -len(table.sample))
 
 
-def _shown(tables: list[Table], hidden: set[str]) -> list[Table]:
-    """Without the hidden sheets, unless there are no others."""
-    shown = [table for table in tables if table.sheet not in hidden]
-    for table in tables if shown else ():
-        if table.sheet in hidden and len(table.sample) > _TEMPLATE_ROWS:
-            message = (
-                f"The hidden sheet '{table.sheet}' has the source's columns and was left out. If "
-                'its rows count, unhide it, or read hidden sheets too with sheet = "?*".'
+def _shown(tables: list[Table], hidden: set[str], reads_all: bool) -> list[Table]:
+    """Without the hidden sheets, unless there are no others. Past months are often hidden, so
+    where all sheets are asked for, only templates are left out.
+    """
+    if all(table.sheet in hidden for table in tables):
+        return tables
+    kept, messages = [], []
+    for table in tables:
+        if table.sheet not in hidden:
+            kept.append(table)
+        elif reads_all and len(table.sample) > _TEMPLATE_ROWS:
+            kept.append(table)
+            messages.append(
+                f"The hidden sheet '{table.sheet}' was read too. If it is an old copy or an "
+                'example, delete it, or name the others with a pattern such as sheet = "Week *". '
+                'If its rows count, write sheet = "?*".'
             )
-            shown[0].assumptions.append(("hidden_sheet", message))
-    return shown or tables
+        elif table.sample:
+            messages.append(
+                f"The hidden sheet '{table.sheet}' has the source's columns and was left out. If "
+                'its rows count, unhide it, or read every sheet with sheet = "?*".'
+            )
+    kept[0].assumptions.extend(("hidden_sheet", message) for message in messages)
+    return kept
 
 
 def _merges(content: bytes, sheets: list[int]) -> list[list[Merge]]:
