@@ -45,6 +45,11 @@ path = "logs/sheet.csv"
 [[sources]]
 kind = "states"
 {states}
+[[sources]]
+kind = "totals"
+path = "logs/totals/*"
+gaps = "running"
+newest_file_wins = true
 """
 FIRST = dict.fromkeys(["aliases", "delta", "plc"], "") | {"states": 'path = "logs/states/*"'}
 SECOND = FIRST | {"states": 'name = "mes"\npath = "logs/states/*"'}
@@ -96,6 +101,9 @@ def nights(tmp_path_factory):
         ),
         header="machine,start,end,state,starved_by",
     )
+    header = "machine,date,shift,state,minutes"
+    plant.write("totals/a.csv", header, "t,2024-03-04,day,down,10", "t,2024-03-05,day,down,20")
+    plant.write("totals/b.csv", header, "t,2024-03-05,day,down,40", "t,2024-03-06,day,down,80")
     found = [seen(plant.run())]
 
     counts(plant, "ids/8.csv", "a 4 07 128 x", "a 4 11 256 w")
@@ -152,6 +160,10 @@ def test_the_file_that_reaches_latest_stands_for_the_machines_that_it_names(nigh
     assert not any(warned(nights, "e", "differing_rows"))
 
 
+def test_the_newer_file_stands_for_totals_too(nights):
+    assert nights[1].value("select down_minutes from machine_summary where machine = 't'") == 130
+
+
 def test_a_counter_read_a_second_late_outranks_a_sheet_in_its_own_shift(nights):
     assert made(nights, "lathe") == [{4: 1590, 5: 700}] * 2 + [{4: 800, 5: 700}]
     first, _, third = warned(nights, "lathe", "counted_twice")
@@ -164,7 +176,8 @@ def test_an_alias_reaches_stored_rows(nights):
     first, _, third = warned(nights, "Press", "renamed_machine")
     assert 'aliases = { "P-07" = "Press" }' in first and not third
     plant = nights[1]
-    assert plant.rows("select machine, starved_minutes from machine_summary") == [("Press", 1920)]
+    starved = "select machine, starved_minutes from machine_summary where starved_minutes > 0"
+    assert plant.rows(starved) == [("Press", 1920)]
     assert plant.rows("select distinct starved_by from timeline where state = 'starved'") == [
         ("conveyor",)
     ]

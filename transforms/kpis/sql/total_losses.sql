@@ -4,9 +4,11 @@
 with in_files as (
     select
         source_id, load_id, machine_id, calendar_id, start, day, shift_id, state, reason_id,
-        product_id, crew_id, duration, stops, priority, count(*) as copies
+        product_id, crew_id, duration, stops, priority, id, count(*) as copies
     from totals_rows join written on subject_id = machine_id
     join loads using (load_id) join priorities using (source_id)
+    anti join outdated_spans as outdated on (outdated.load_id, outdated.subject_id)
+        = (totals_rows.load_id, totals_rows.subject_id) and start between first and last
     where start between epoch_us(first_day - 3) and epoch_us(last_day + 3)
     group by all
 ),
