@@ -19,9 +19,11 @@ from .findings.evidence import Evidence
 from .findings.ledger import of_ledger
 from .findings.names import of_names
 from .findings.rates import of_rates
+from .findings.rival_logs import of_rival_logs
 from .findings.sources import of_sources
 from .findings.speed import of_speed
 from .findings.units import of_units
+from .findings.unlogged_time import of_unlogged_time
 
 _GRAVEST_FIRST = pl.Enum(["error", "warning", "info"])
 
@@ -49,12 +51,14 @@ def data_quality(
         *of_units(evidence),
         *of_calendars(evidence),
         *of_breaks(evidence),
+        *of_rival_logs(evidence),
     ]
     sources = stored_sources(warehouse)
     if rows := [(key, s.path, s.gaps) for key, s in sources.items() if s.gaps != "no_data"]:
         filled = pl.DataFrame(rows, schema=["source_id", "path", "gaps"], orient="row")
         found += evidence.findings("gaps", filled=filled)
     # These come last, since they leave alone what another finding explains.
+    found += list(of_unlogged_time(evidence, found))
     found += list(of_rates(evidence, found))
     found += list(of_speed(evidence, found))
     schema = empty(DATA_QUALITY).drop("finding").schema

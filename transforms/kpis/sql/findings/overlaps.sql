@@ -22,7 +22,9 @@ logged as (
     union all
     select load_id, subject_id, start, hash(state, reason_id, duration, stops) from totals_rows
     union all
-    select load_id, subject_id, start, hash(state) from states_rows
+    select load_id, subject_id, start, hash(state) from states_rows rows
+    anti join cutoffs on cutoffs.load_id = rows.load_id and machine_id = subject_id
+        and start >= cutoff
 ),
 
 per_file as (
@@ -47,7 +49,7 @@ differing as (
 
 select 'warning' as severity, 'differing_rows' as topic, name as subject, count(*) as value,
     format('Two files give {} different {} for the same time, {:,} time(s), such as {} and {}. '
-        || '{}. If one corrects the other, mend or forget the older file.',
+        || '{}. If one corrects the other, add newest_file_wins = true to the source.',
         name, kind, count(*), first(one order by start, one), first(other order by start, one),
         if(kind = 'states', 'The graver state counts', 'Both count')) as message
 from differing join subjects using (kind, subject_id)
