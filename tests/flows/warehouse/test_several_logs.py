@@ -46,6 +46,8 @@ def random_keys(rng, logs):
             config += "explains_stops = true\n"
             continue
         log.priority, log.silence = rng.choice([0, 0, 1, -1]), rng.choice([None, None, 3])
+        # Without a limit, a stop with no end in a list of stops has an unknown length.
+        log.silence = 3 if name == "stops" else log.silence
         config += f"priority = {log.priority}\n"
         config += f"max_silence_minutes = {3 * TICK}\n" * bool(log.silence)
         if name == "stops":
