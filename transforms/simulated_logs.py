@@ -73,7 +73,8 @@ def simulated_logs(
     """Simulate a line during the periods from `start` to `end`; between them it stands still.
 
     Times are in whole seconds, in the zone of `working`. Counters are reported every
-    `report_minutes` and at the end of each period.
+    `report_minutes` and at the end of each period. Repairs are exponential, unless a machine or
+    feeder of the line has a `repair_cv`.
     """
     starts, ends = (working[edge].dt.epoch("s").to_numpy() for edge in ("start", "end"))
     if not len(starts) or np.any(ends <= starts) or np.any(starts[1:] < ends[:-1]):

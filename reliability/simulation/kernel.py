@@ -31,6 +31,7 @@ SPREAD_BITS = 10
 RUNNING, BLOCKED, STARVED, DOWN, SETUP, WAITING_FOR = range(6)
 # The columns of a station's outcomes; each has one entry for the first pass and one for rework.
 PASSED, SENT_BACK, SCRAPPED = range(3)
+EXPONENTIAL, LOGNORMAL, GAMMA = range(3)
 
 
 def _record(**fields: Any) -> np.dtype[np.void]:
@@ -57,6 +58,9 @@ SERVER = _record(
     mean_gap="2f8",
     mean_stop="2f8",
     stop_stream="2u8",
+    repair_cv="f8",  # these two: of failures
+    repair_distribution="i8",
+    is_logged="i8",  # a feeder logs only where its repairs begin and end
     is_replayed="i8",
     cursor="2i8",  # its place in the script on running time, and in that on the clock
     odometer="i8",  # the log's running time less its own
@@ -152,6 +156,40 @@ def _exponential_ticks(server: Any, kind: int, mean: float) -> int:
 
 
 @_step
+def _normal(stream: np.uint64) -> tuple[np.uint64, float]:
+    stream, radius = _uniform(stream)
+    stream, angle = _uniform(stream)
+    return stream, math.sqrt(-2.0 * math.log(1.0 - radius)) * math.cos(2.0 * math.pi * angle)
+
+
+@_entry_point
+def _repair_factor(stream: np.uint64, distribution: int, cv: float) -> float:
+    """A draw whose mean is 1. Gamma is by Marsaglia and Tsang (2000)."""
+    if distribution == LOGNORMAL:
+        variance = math.log(1.0 + cv * cv)
+        return math.exp(math.sqrt(variance) * _normal(stream)[1] - variance / 2.0)
+    scale = max(cv * cv, 1e-12)
+    mode = 1.0 / scale + 2.0 / 3.0
+    stream, shrink = _uniform(stream)
+    while True:
+        stream, normal = _normal(stream)
+        stream, draw = _uniform(stream)
+        cube = (1.0 + normal / math.sqrt(9.0 * mode)) ** 3
+        if cube > 0 and math.log(1.0 - draw) < normal**2 / 2 + mode * (1 - cube + math.log(cube)):
+            return mode * cube * math.pow(shrink, scale) * scale
+
+
+@_step
+def _stop_ticks(server: Any, kind: int) -> int:
+    """One number is taken from the stream whatever the distribution, so the gaps stay the same."""
+    if kind or server.repair_distribution == EXPONENTIAL:
+        return _exponential_ticks(server, kind, server.mean_stop[kind])
+    server.stop_stream[0], draw = _uniform(server.stop_stream[0])
+    factor = _repair_factor(np.uint64(draw * 2.0**53), server.repair_distribution, server.repair_cv)
+    return int(min(1.0 + server.mean_stop[0] * factor, float(NEVER)))
+
+
+@_step
 def _put(queue: Any, units: NDArray[np.int16], unit: int) -> None:
     units[queue.offset + ((queue.head + queue.length) & queue.mask)] = unit
     queue.length += 1
@@ -186,7 +224,7 @@ def _enter(server: Any, phase: int, now: int) -> None:
 def _meet_stop(server: Any, clock: Any, now: int) -> None:
     kind = 0 if server.next_stop[0] == now else 1
     # Both are drawn even if the point is ignored, to keep the variants' streams in step.
-    length = _exponential_ticks(server, kind, server.mean_stop[kind])
+    length = _stop_ticks(server, kind)
     server.next_stop[kind] = now + _exponential_ticks(server, kind, server.mean_gap[kind])
     if not server.stop and (clock.fails_while_waiting or server.phase == RUNNING):
         server.stop, server.work_left, server.due = DOWN + kind, server.due - now, now + length
@@ -338,8 +376,8 @@ def _account(index: int, servers: Any, clock: Any, log: Any, now: int) -> None:
         if since - server.stretch_since > feeder.longer_than:
             feeder.starvations += 1
             feeder.starvation_ticks += since - server.stretch_since
-    server.stretch_state, server.stretch_since = state, since
-    if len(log) and not server.is_feeder:
+    before, server.stretch_state, server.stretch_since = server.stretch_state, state, since
+    if len(log) and server.is_logged and (not server.is_feeder or DOWN in (before, state)):
         change = log[clock.logged]
         change.server, change.state, change.tick = index, state, since
         clock.logged += 1

@@ -3,9 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from ..checks import check_positive, check_share
+
+Distribution = Literal["lognormal", "gamma"]
+DISTRIBUTIONS: tuple[Distribution, ...] = get_args(Distribution)
+_MOST_CV = 100
 
 
 def _require(holds: bool, owner: str, rule: str) -> None:
@@ -19,6 +23,16 @@ def _check_stops(owner: str, **minutes: float) -> None:
         check_positive(f"{between_key} of {owner}", between)
     if length != 0:
         check_positive(f"{length_key} of {owner}", length)
+
+
+def _check_repairs(owner: str, cv: float | None, distribution: str) -> None:
+    is_cv = cv is None or 0 <= cv <= _MOST_CV
+    _require(is_cv, owner, f"repair_cv must be from 0 to {_MOST_CV}, not {cv}")
+    _require(
+        distribution in DISTRIBUTIONS,
+        owner,
+        f"repair_distribution must be 'lognormal' or 'gamma', not {distribution!r}",
+    )
 
 
 def _check_flow(owner: str, rate_per_hour: float, buffer: int) -> None:
@@ -39,6 +53,9 @@ class Machine:
         mttr_minutes: Mean minutes of a repair.
         minutes_between_setups: Mean minutes between setups; by default there are none.
         setup_minutes: Mean minutes of a setup.
+        repair_cv: The standard deviation of repair times over their mean. By default they are
+            exponential, which has a CV of 1.
+        repair_distribution: That of repairs with a `repair_cv`: "lognormal" or "gamma".
 
     Example:
         >>> saw = Machine("saw", 80, 10, minutes_between_setups=80, setup_minutes=10)
@@ -52,9 +69,12 @@ class Machine:
     mttr_minutes: float = 0.0
     minutes_between_setups: float = inf
     setup_minutes: float = 0.0
+    repair_cv: float | None = None
+    repair_distribution: Distribution = "lognormal"
 
     def __post_init__(self) -> None:
         owner = f"machine {self.name!r}"
+        _check_repairs(owner, self.repair_cv, self.repair_distribution)
         _check_stops(owner, mtbf_minutes=self.mtbf_minutes, mttr_minutes=self.mttr_minutes)
         _check_stops(
             owner,
@@ -73,6 +93,9 @@ class Feeder:
         mtbf_minutes: Mean minutes between failures; by default it never fails.
         mttr_minutes: Mean minutes of a repair.
         buffer: Places for components between it and the station.
+        repair_cv: The standard deviation of repair times over their mean. By default they are
+            exponential, which has a CV of 1.
+        repair_distribution: That of repairs with a `repair_cv`: "lognormal" or "gamma".
 
     Example:
         >>> fit = Station("fit", 60, (Machine("robot"),), feeders=(Feeder("hubs", 45),))
@@ -85,10 +108,13 @@ class Feeder:
     mtbf_minutes: float = inf
     mttr_minutes: float = 0.0
     buffer: int = 0
+    repair_cv: float | None = None
+    repair_distribution: Distribution = "lognormal"
 
     def __post_init__(self) -> None:
         owner = f"feeder {self.name!r}"
         _check_flow(owner, self.rate_per_hour, self.buffer)
+        _check_repairs(owner, self.repair_cv, self.repair_distribution)
         _check_stops(owner, mtbf_minutes=self.mtbf_minutes, mttr_minutes=self.mttr_minutes)
 
 

@@ -15,6 +15,7 @@ MOST_PLACES = 100_000
 """A larger buffer is simulated with this many places."""
 MOST_SERVERS = 8_192
 _LOG_BLOCK = 1 << 16
+_DISTRIBUTIONS = {"lognormal": kernel.LOGNORMAL, "gamma": kernel.GAMMA}
 
 
 def ticks(hours: float) -> int:
@@ -104,6 +105,12 @@ class Layout:
         records["cycle"] = [max(1, ticks(1 / each)) for each in rate]
         records["mean_gap"] = stops[:, :, 0] * (TICKS_PER_HOUR / 60)
         records["mean_stop"] = stops[:, :, 1] * (TICKS_PER_HOUR / 60)
+        records["is_logged"] = 1 - is_feeder
+        servers = (each for s in self.line.stations for each in s.machines + s.feeders)
+        for record, each in zip(records, servers, strict=True):
+            if each.repair_cv is not None:
+                record["repair_cv"] = each.repair_cv
+                record["repair_distribution"] = _DISTRIBUTIONS[each.repair_distribution]
         owner = (position << 32) + (is_feeder << 24) + (number << 2)
         records["stop_stream"] = owner[:, None] + [1, 2]
         feeders = self.line.feeders
