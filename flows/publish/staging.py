@@ -13,6 +13,7 @@ from ...schemas.plant import Plant
 from ..job import Refresh
 from ..warehouse.context import define_context, window_start
 from ..warehouse.runs import runs_table
+from ..warehouse.shift_logs import machine_logs
 from ..warehouse.snapshots import snapshots_since, store_snapshot
 from ..warehouse.store import Warehouse
 from . import kpi_tables
@@ -87,7 +88,16 @@ def _snapshot(
         for table in lines.TABLES
     }
     tables |= kpi_tables.window_tables(warehouse, plant, as_of, tables["station_parameters"])
+    tables["drifts"] = _drifts(warehouse, plant, as_of)
     return {table.name: tables[table.name].with_columns(as_of=as_of) for table in WINDOW_TABLES}
+
+
+def _drifts(warehouse: Warehouse, plant: Plant, as_of: date) -> pl.DataFrame:
+    # SciPy is slow to import, and other commands do without it.
+    from ...transforms.studies.drifts.search import drifts_table
+
+    logs = machine_logs(warehouse, window_start(plant, as_of), as_of)
+    return drifts_table(logs, dict(warehouse.rows("select station, line from kpi_stations")))
 
 
 def _plant_table(refresh: Refresh, as_of: date) -> pl.DataFrame:

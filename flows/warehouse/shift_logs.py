@@ -7,11 +7,12 @@ from typing import Any
 import polars as pl
 
 from ...schemas.plant import Plant
+from ...transforms.kpis.timeline import CODES
 from ...transforms.studies.shift_logs import ShiftLogs
 from .calendars import stored_calendars
 from .store import Warehouse
 
-_IN_WINDOW = "line is not null and day between $first and $last"
+_IN_WINDOW = "(line is not null or $is_whole_plant) and day between $first and $last"
 _QUERIES = {
     "planned": f"from planned_spans join logged_machines using (machine_id) where {_IN_WINDOW}",
     "stops": f"""
@@ -42,7 +43,39 @@ _QUERIES = {
         group by all
     """,
     "output": f"select *, counting_station as station from line_output where {_IN_WINDOW}",
+    "tallies": f"""
+        with lacking as (
+            select machine_id, day,
+                bool_or(us is null and state = {CODES["down"]}) as is_untimed,
+                bool_or(stops is null and state = {CODES["down"]}) as is_uncounted,
+                bool_or((us is null or stops is null) and state = {CODES["setup"]}) as lacks_setups
+            from total_sums where day between $first and $last group by all
+        )
+        select line, station, machine, day, sum(running_us) / 60e6 as running_minutes,
+            sum(running_us + blocked_us + starved_us + idle_us) / 60e6 as up_minutes,
+            sum(no_data_us) / 60e6 as unknown_minutes,
+            sum(down_us) filter (is_untimed is not true) / 60e6 as down_minutes,
+            sum(micro_stop_us) / 60e6 as micro_stop_minutes, sum(setup_us) / 60e6 as setup_minutes,
+            sum(failures) filter (is_uncounted is not true)::bigint as failures,
+            sum(micro_stops) filter (is_uncounted is not true)::bigint as micro_stops,
+            sum(setups) filter (lacks_setups is not true)::bigint as setups
+        from machine_sums join logged_machines using (machine_id)
+        left join lacking using (machine_id, day)
+        where {_IN_WINDOW} and is_scheduled and day >= first_day
+        group by line, station, machine, day
+    """,
 }
+
+
+def machine_logs(warehouse: Warehouse, first: date, last: date) -> ShiftLogs:
+    """What lasting changes are found from, for all machines, in a line or not."""
+    nothing = ShiftLogs.empty()
+    frames: dict[str, Any] = {}
+    for name in ("tallies", "units", "machine_units"):
+        schema = getattr(nothing, name).schema
+        frame = warehouse.frame(_QUERIES[name], first=first, last=last, is_whole_plant=True)
+        frames[name] = frame.select(*schema).cast(schema)
+    return replace(nothing, **frames)
 
 
 def shift_logs(warehouse: Warehouse, plant: Plant, first: date, last: date) -> dict[str, ShiftLogs]:
@@ -50,7 +83,8 @@ def shift_logs(warehouse: Warehouse, plant: Plant, first: date, last: date) -> d
     parts: dict[str, dict[str, Any]] = {line.name: {} for line in plant.lines}
     for name, query in _QUERIES.items():
         schema = getattr(nothing, name).schema
-        frame = warehouse.frame(query, first=first, last=last).select("line", *schema).cast(schema)
+        frame = warehouse.frame(query, first=first, last=last, is_whole_plant=False)
+        frame = frame.select("line", *schema).cast(schema)
         for (line,), rows in frame.partition_by("line", as_dict=True, include_key=False).items():
             parts[line][name] = rows.sort(rows.columns)
     logs = {line: replace(nothing, **frames) for line, frames in parts.items()}

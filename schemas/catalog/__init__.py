@@ -3,11 +3,11 @@
 SQL types, column comments, the check of the output and the docs' data dictionary come from here.
 """
 
-from . import dimensions, kpis, ledger, line_oee, lines
+from . import dimensions, drifts, kpis, ledger, line_oee, lines
 from .model import Table
 
 FAMILIES: dict[str, tuple[Table, ...]] = {
-    "Machines and stations": kpis.TABLES,
+    "Machines and stations": (*kpis.TABLES, drifts.DRIFTS),
     "Line OEE": line_oee.TABLES,
     "Lines": lines.TABLES,
     "Dimensions": dimensions.TABLES,

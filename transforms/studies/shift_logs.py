@@ -31,6 +31,8 @@ class ShiftLogs:
     machine_units: pl.DataFrame
     # The good units that left the line, and the station at which they were counted.
     output: pl.DataFrame
+    # Each machine's stops by day, totals included. What the logs leave open is NULL.
+    tallies: pl.DataFrame
 
     has_calendar: bool = True
     micro_stop_minutes: float = 0.0
@@ -48,6 +50,11 @@ class ShiftLogs:
             units=_empty("station shift product", numbers=f"{made} counted passed failed"),
             machine_units=_empty("machine shift product", numbers=made),
             output=_empty("station shift product", numbers="good_units"),
+            tallies=_empty(
+                "station machine",
+                numbers="running_minutes up_minutes unknown_minutes down_minutes "
+                "micro_stop_minutes setup_minutes failures micro_stops setups",
+            ),
         )
 
     def before(self, day: date) -> Self:

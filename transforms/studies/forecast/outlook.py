@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from ....reliability import Declined
 from ....reliability.forecast.history import History, LastingChange
 from ....reliability.forecast.outcomes import Outcomes
+from ..drifts.search import Drift, line_drifts
 from ..estimate.inputs import SIMULATOR_NEEDS, require
 from ..estimate.model import LineModel
 from ..shift_logs import ShiftLogs
@@ -32,13 +33,20 @@ class Outlook:
 
     model: LineModel
     logs: ShiftLogs
-    changes: tuple[LastingChange, ...] = ()
     work: float = WORK
     after: LineModel | None = None
     _before: Self | None = field(default=None, repr=False)
 
     def changed_to(self, after: LineModel) -> Self:
         return replace(self, after=after, _before=self)
+
+    @cached_property
+    def drifts(self) -> list[Drift]:
+        return self._before.drifts if self._before else line_drifts(self.logs)
+
+    @cached_property
+    def changes(self) -> tuple[LastingChange, ...]:
+        return tuple(each.change for each in self.drifts)
 
     @cached_property
     def logged(self) -> LoggedShifts:
