@@ -24,7 +24,7 @@ _FEWEST_DAYS = 5
 _SHORTEST_CUT = 3
 _CUT_PENALTY = 12.0
 # In standard errors. It is high because every day of every measure of a line is a candidate.
-_CLEAR = 4.6
+_CLEAR = 4.2
 _CLEAR_IN_EVENTS = 4.0
 _OUTLIER = 2.5
 _LEAST_CORRELATION, _MOST_CORRELATION = 0.2, 0.85
@@ -65,7 +65,7 @@ def lasting_steps(series: Series) -> list[Step]:
     if len(series.day) < 2 * _FEWEST_DAYS or not series.amount.any():
         return []
     days = _Days(series)
-    parts = days.stretches(np.arange(len(series.day)))
+    parts = days.stretches()
     while len(parts) > 1:
         strengths = days.strengths(parts)
         if strengths[at := int(np.argmin(strengths))] < _CLEAR:
@@ -125,7 +125,8 @@ class _Days:
     def mean(self, days: Ints) -> float:
         return float(self.x[days] @ self.weight[days] / self.weight[days].sum())
 
-    def stretches(self, days: Ints) -> list[Ints]:
+    def stretches(self) -> list[Ints]:
+        days = np.arange(len(self.x))
         weights = np.append(0, np.cumsum(self.weight))
         sums = np.append(0, np.cumsum(self.weight * (self.x - self.mean(days)))) / self.scatter
         # Most series have no stretch that stands out enough to matter, and are done here.
@@ -179,8 +180,8 @@ class _Days:
         if index < len(parts) - 1 or part[-1] < len(self.x) - _FEWEST_DAYS:
             return True
         old, new = self.mean(parts[index - 1]), self.mean(part)
-        is_over = (self.mean(part[-2:]) - old) / (new - old) < 0.5
-        return is_over or self._span(part) < NOTICED_DAYS
+        is_over = (self.x[-2:].mean() - old) / (new - old) < 0.5
+        return bool(is_over) or self._span(part) < NOTICED_DAYS
 
     def is_real(self, old: Ints, new: Ints) -> bool:
         """Whether the step is large enough, holds throughout, and has no other explanation."""
