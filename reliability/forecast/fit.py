@@ -14,12 +14,12 @@ from .replay import Replay, lot_for, operations
 from .servers import UNCHANGED, Change, Tuning
 from .speeds import most_cycle_cv
 
-MOST_CYCLES = 600_000
+MOST_CYCLES = 500_000
 """In one pass. A line that makes more is replayed in lots."""
 _MOST_PASSES = 64
-_STEPS = 3
+_STEPS = 4
 _CLOSE_ENOUGH = 0.0005
-_LIKELY_CV = 0.3
+_LIKELY_CV = 0.25
 _MOST_CV = 1.0
 # A fit that needs more than this of `level` is no model of the line.
 _MOST_LEVEL = 0.03
@@ -85,7 +85,7 @@ def fit(line: Line, history: History, work: float, most_cycles: float = MOST_CYC
     logged = history.shifts.good_units
     known = np.isfinite(logged)
     made = float(logged[known].sum())
-    if made and history.is_counted:
+    if made:
         replay = _with_inferred_counts(replay)
     if made and any(any(station.machines) for station in history.stations.values()):
         passes = _passes(replay, work / 6)
@@ -142,16 +142,12 @@ def _tuned(replay: Replay, excess: Callable[[Tuning], float]) -> Tuning:
     tuning = replay.tuning
     gap = excess(tuning)
     if gap > _CLOSE_ENOUGH and len(replay.line.stations) > 1:
-        # The loss goes with the variance of the cycles.
-        def varying(variance: float) -> Tuning:
-            return replace(tuning, cycle_cv=variance**0.5)
-
         stations = replay.history.stations.values()
         limits = [most_cycle_cv(m.work) for each in stations for m in each.machines if m]
-        most = min(max(limits) ** 2 / replay.lot, _MOST_CV**2)
-        variance, left = _root(lambda x: excess(varying(x)), gap, min(_LIKELY_CV**2, most), most)
+        most = min(max(limits) / replay.lot**0.5, _MOST_CV)
+        cv, left = _root(lambda x: excess(replace(tuning, cycle_cv=x)), gap, _LIKELY_CV, most)
         # Variation that explains little of the gap is not its cause, and would only add spread.
-        return varying(variance) if left < gap / 2 else tuning
+        return replace(tuning, cycle_cv=cv) if left < gap / 2 else tuning
     if gap < -_CLOSE_ENOUGH and not all(s.logs_waits for s in replay.history.stations.values()):
         haste, _ = _root(lambda x: -excess(replace(tuning, haste=x)), -gap, 1.0, 1.0)
         return replace(tuning, haste=haste)
@@ -162,14 +158,17 @@ def _root(
     falling: Callable[[float], float], at_zero: float, first: float, most: float
 ) -> tuple[float, float]:
     """Where a falling function is nearest to 0, by a few secants, and how near that is."""
-    tried = [(0.0, at_zero), (first, falling(first))]
-    for _ in range(_STEPS):
-        (x0, y0), (x1, y1) = sorted(tried, key=lambda point: abs(point[1]))[:2]
-        if abs(y0) <= _CLOSE_ENOUGH or (y1 - y0) * (x1 - x0) >= 0:
+    tried = {0.0: at_zero}
+    guess = min(first, most)
+    while guess not in tried and len(tried) <= _STEPS:
+        tried[guess] = falling(guess)
+        if abs(tried[guess]) <= _CLOSE_ENOUGH:
             break
-        guess = float(np.clip(x0 - y0 * (x1 - x0) / (y1 - y0), 0, most))
-        if guess in dict(tried):
+        above = sorted(x for x in tried if tried[x] > 0)
+        below = min((x for x in tried if x > above[-1]), default=None)
+        left, right = above[-2:] if below is None else (above[-1], below)
+        if (fall := tried[left] - tried[right]) <= 0:
             break
-        tried.append((guess, falling(guess)))
-    best, left = min(tried, key=lambda point: abs(point[1]))
-    return best, abs(left)
+        guess = min(left + tried[left] * (right - left) / fall, most)
+    best = min(tried, key=lambda x: abs(tried[x]))
+    return best, abs(tried[best])

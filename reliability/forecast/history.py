@@ -98,7 +98,7 @@ class LastingChange(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    """`marks` are the edges of each shift's parts. `is_counted`: its good units are from counts.
+    """`marks` are the edges of each shift's parts.
 
     `feeders` has those whose starvations are logged, with the stops that are replayed at the
     feeder itself. The others are among the stops of the machines that waited. Those that are
@@ -107,7 +107,6 @@ class History:
 
     shifts: Shifts
     marks: Floats
-    is_counted: bool
     causes: tuple[Cause, ...]
     stations: Mapping[str, StationHistory]
     feeders: Mapping[str, Stops]

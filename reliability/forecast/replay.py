@@ -7,7 +7,7 @@ starving come from the model. What has no log stops at random, as its `Line` say
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ from .scripts import Loan
 from .servers import UNCHANGED, Change, Passes, Tuning
 
 _NO_MORE_STOPS = np.array([(NEVER, 0)], kernel.STOP)
+_MORE_FOR_SMALL_BUFFERS = 3
 Records = NDArray[np.void]
 
 
@@ -148,13 +149,17 @@ class Replay:
 def operations(line: Line, history: History) -> tuple[float, int]:
     """About how many cycles, and how many logged stops, one pass takes."""
     pace = min(station.rate_per_hour * len(station.machines) for station in line.stations)
-    cycles = pace * history.edges[-1] * (len(line.stations) + len(line.feeders))
+    units = max(pace * history.edges[-1], np.nansum(history.shifts.good_units))
+    cycles = units * (len(line.stations) + len(line.feeders))
     machines = (each for station in history.stations.values() for each in station.machines if each)
     return cycles, 2 * sum(len(each.stops) for each in machines)
 
 
 def lot_for(line: Line, history: History, most_cycles: float) -> int:
-    return max(ceil(operations(line, history)[0] / most_cycles), 1)
+    """Lots blur small buffers, so a line that has those gets several times as many cycles."""
+    needed = operations(line, history)[0] / most_cycles
+    harmless = (min((each.buffer_after for each in line.stations[:-1]), default=inf) + 1) / 4
+    return max(ceil(needed / _MORE_FOR_SMALL_BUFFERS), int(min(ceil(needed), harmless)), 1)
 
 
 def _ticks(hours: Floats) -> Ints:

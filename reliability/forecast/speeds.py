@@ -45,7 +45,8 @@ def paces(work: Work, cycle_cv: float, unsure_units: float) -> Floats:
         return logged
     usual_cycles = weights.sum() / np.count_nonzero(weights)
     chance = cycle_cv**2 + (_CUT_CYCLES + unsure_units) / usual_cycles
-    return np.clip(_beyond_chance(logged, weights, chance), _SLOWEST, _FASTEST)
+    mean = np.average(logged, weights=weights) or 1.0
+    return np.clip(_beyond_chance(logged, weights, chance), _SLOWEST * mean, _FASTEST * mean)
 
 
 def most_cycle_cv(work: Work) -> float:

@@ -23,7 +23,7 @@ from .variants import Variant
 
 _WORK = 28e6
 _MOST_REASONS = 15
-_FEWEST_PASSES, _MOST_PASSES = 2, 16
+_MOST_PASSES = 16
 _Z_90 = 1.645
 # The logs do not tell when later stops would have come, had the earlier ones been shorter.
 _DOUBT_IN_SHORTER_STOPS = 0.08
@@ -87,7 +87,7 @@ class Gains:
     @cached_property
     def _passes(self) -> int:
         count = len(self._tried) + len(self._reasons) + 2
-        return min(self.base.fitted.passes(_WORK / count, _FEWEST_PASSES), _MOST_PASSES)
+        return min(self.base.fitted.passes(_WORK / count), _MOST_PASSES)
 
     def _gain(self, variant: Variant, doubt: float = 0.0, part: float = 1.0) -> dict[str, Any]:
         """`doubt` is the share by which chance that the replay does not hold may move the gain."""

@@ -152,6 +152,13 @@ class LoggedShifts:
         good = np.prod([each.qualified_rate[0] for each in later])
         return np.asarray(hours * station.speed * station.other_stops.pace * good)
 
+    @property
+    def _runs_only_at_work(self) -> bool:
+        """False where waits pass for running time, which then says nothing of the output."""
+        return len(self.model.stations) == 1 or bool(
+            self.logs.times["waiting_minutes"].sum() or (self.logs.stops["state"] == "idle").any()
+        )
+
     @cached_property
     def counting_station(self) -> str | None:
         """None where the line's output is not counted, so that running time stands in."""
@@ -188,7 +195,7 @@ class LoggedShifts:
         working = self.periods["working_hours"].to_numpy()
         planned = self._planned_parts.sum(axis=1) if self.planned else working
         planned = np.where(working > 0, planned, 0.0)
-        good = self._by_running_time
+        good = self._by_running_time if self._runs_only_at_work else None
         if self.counting_station:
             good = self.by_period(self.logs.output, "good_units")
         if good is None:

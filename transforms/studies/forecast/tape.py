@@ -59,7 +59,6 @@ def history_of(logged: LoggedShifts, changes: tuple[LastingChange, ...]) -> Hist
     return History(
         shifts,
         tape.hours_before(marks),
-        logged.counting_station is not None,
         tuple(Cause(*row) for row in causes.iter_rows()),
         stations,
         feeders,
@@ -74,7 +73,7 @@ def blank_history(model: LineModel, shift_hours: float, count: int) -> History:
     shifts = Shifts(np.arange(count), np.full(count, ""), hours, hours, none + np.nan)
     marks = shift_hours * (np.arange(count)[:, None] + np.arange(PARTS + 1) / PARTS)
     stations = {each.name: StationHistory((None,), True, none, none) for each in model.stations}
-    return History(shifts, marks, False, (), stations, {})
+    return History(shifts, marks, (), stations, {})
 
 
 def _has_timed_stops(logged: LoggedShifts, machine: str) -> bool:
