@@ -24,7 +24,7 @@ _FEWEST_DAYS = 5
 _SHORTEST_CUT = 3
 _CUT_PENALTY = 12.0
 # In standard errors. It is high because every day of every measure of a line is a candidate.
-_CLEAR = 4.2
+_CLEAR = 4.4
 _CLEAR_IN_EVENTS = 4.0
 _OUTLIER = 2.5
 _LEAST_CORRELATION, _MOST_CORRELATION = 0.2, 0.85

@@ -202,7 +202,7 @@ MAINTENANCE_VECTORS = Table(
 IMPROVEMENTS = Table(
     "improvements",
     "What to fix first: the gain from one change at a time, ranked for each line and engine.",
-    key=(LINE, ENGINE, count("rank", "1 for the largest gain.")),
+    key=(LINE, ENGINE, count("rank", "1 for the largest gain. What is already fixed comes last.")),
     values=(
         STATION,
         FEEDER,
@@ -215,6 +215,7 @@ IMPROVEMENTS = Table(
         *GAINS,
         names.BLOCKED_SHARE,
         names.STARVED_SHARE,
+        NOTE,
     ),
     is_window=True,
 )

@@ -120,7 +120,7 @@ def study_scenario(line: Line, window: Window, changes: Changes) -> Scenario:
         from .estimate.simulator import paired_gain
 
         with noting(changed, notes, "The gain and its interval"):
-            gain = paired_gain(before.model, changed)
+            gain = paired_gain(outlook.now, later.now)
     former = {
         name: {key: _former(before.model, name, key) for key in values}
         for name, values in changes.items()

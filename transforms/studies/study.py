@@ -13,6 +13,7 @@ from ...reliability.checks import OutOfRange
 from ...schemas.catalog.lines import LINE_RELIABILITY, LINE_THROUGHPUT
 from ...schemas.findings import Finding
 from ...schemas.lines import Line
+from .drifts.means import with_outdated_last
 from .engines.batch import Batch
 from .engines.engine import Engine
 from .engines.flow import Flow
@@ -66,7 +67,9 @@ def run_engines(estimation: Estimation, outlook: Outlook, rows: Rows) -> LineStu
     began = perf_counter()
     _simulate(estimation, outlook, rows)
     seconds = perf_counter() - began + estimation.calibration_seconds
-    return LineStudy(rows.frames(), tuple(estimation.evidence.findings), seconds)
+    tables = rows.frames()
+    tables["improvements"] = with_outdated_last(tables["improvements"], outlook.drifts)
+    return LineStudy(tables, tuple(estimation.evidence.findings), seconds)
 
 
 @contextmanager
@@ -96,7 +99,7 @@ def _simulate(estimation: Estimation, outlook: Outlook, rows: Rows) -> None:
         simulation = (
             Replayed(outlook, estimation.evidence, rows, notes)
             if outlook.history
-            else Simulation(model, output, estimation.evidence, rows, notes)
+            else Simulation(outlook.now, output, estimation.evidence, rows, notes)
         )
         with noting(model, notes, "The improvements"):
             simulation.rank_improvements()

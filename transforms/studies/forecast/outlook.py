@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from ....reliability import Declined
 from ....reliability.forecast.history import History, LastingChange
 from ....reliability.forecast.outcomes import Outcomes
+from ..drifts.means import as_now
 from ..drifts.search import Drift, line_drifts
 from ..estimate.inputs import SIMULATOR_NEEDS, require
 from ..estimate.model import LineModel
@@ -74,15 +75,20 @@ class Outlook:
         return history_of(self.logged, self.changes) if self.can_simulate else None
 
     @cached_property
+    def now(self) -> LineModel:
+        """The model to simulate: what is not replayed has its means since its last change."""
+        return as_now(self.after or self.model, self.model, self.logs, self.drifts, self.history)
+
+    @cached_property
     def replayed(self) -> "Variant":
         """It needs `can_simulate`. With no `history`, all stops are random, by their means."""
         from .variants import Variant
 
         if self._before and self.after and self.history:
-            return self._before.replayed.changed_to(self.after)
+            return self._before.replayed.changed_to(self.now)
         past = self.past if self.logs.has_calendar else None
         hours = past.shifts.usual_hours if past else 8.0
-        model = self.after or self.model
+        model = self.now
         history = self.history or blank_history(model, hours, _BLANK_SHIFTS)
         return Variant.fitted_to(model, history, self.work)
 
