@@ -7,7 +7,7 @@ until each one left is beyond what the days' own scatter and autocorrelation exp
 
 from dataclasses import dataclass
 from itertools import pairwise
-from math import log
+from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -155,8 +155,8 @@ class _Days:
         own = [(self.x[p] - m) * self.weight[p] ** 0.5 for p, m in zip(parts, means, strict=True)]
         rest = np.concatenate(own)
         free = max(len(rest) - 2 * len(parts) + 1, 1)
-        variance = max(rest @ rest / free, self.least_scatter**2)
-        seen = rest[1:] @ rest[:-1] / (variance * free)
+        variance = max(float(rest @ rest) / free, self.least_scatter**2)
+        seen = float(rest[1:] @ rest[:-1]) / (variance * free)
         # Each fitted level and cut hides some of the correlation.
         rho = seen + (1 + 3 * max(seen, 0)) * (2 * len(parts) - 1) / len(rest)
         rho = min(max(rho, _LEAST_CORRELATION), _MOST_CORRELATION)
@@ -164,7 +164,9 @@ class _Days:
         for part, each in zip(parts, own, strict=True):
             count = len(part)
             runs = (1 + rho) / (1 - rho) - 2 * rho * (1 - rho**count) / (count * (1 - rho) ** 2)
-            errors.append(max(variance, each @ each / count) * runs / self.weight[part].sum())
+            errors.append(
+                max(variance, float(each @ each) / count) * runs / self.weight[part].sum()
+            )
         steps = np.abs(np.diff(means)) / np.sqrt(np.add(errors[1:], errors[:-1]))
         return [*steps / (1 + 3 / free)]
 
@@ -206,7 +208,7 @@ class _Days:
         events = np.array([self.series.amount[days].sum() for days in (old, new)])
         exposure = np.array([self.series.exposure[days].sum() for days in (old, new)])
         expected = events.sum() * exposure / exposure.sum()
-        return float(2 * xlogy(events, events / expected).sum()) ** 0.5
+        return sqrt(max(2 * xlogy(events, events / expected).sum(), 0))
 
     def _step_within_mix(self, x: Floats, days: Ints, is_new: Flags) -> float:
         """A ridge regression in which the products get whatever they can explain."""
