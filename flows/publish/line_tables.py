@@ -54,3 +54,4 @@ def line_tables(warehouse: Warehouse, plant: Plant, since: date) -> Tables:
     )
     by_shift = _LOSSES.format(keys="line, day, shift, shift_key", joined=keyed)
     yield "line_shift_losses", warehouse.frame(by_shift)
+    yield "bottlenecks", warehouse.frame(statement("bottlenecks"), since=since)

@@ -11,18 +11,20 @@ import polars as pl
 
 from ...schemas.lines import Line
 from ...schemas.section import name_key
+from ...transforms.kpis.active_periods import active_spans
 from ...transforms.kpis.calendar import Calendars, day_end, day_start
 from ...transforms.kpis.instants import DAY
 from ...transforms.kpis.line_stops import line_stops
 from ...transforms.kpis.tracing import TracedStation, delays, look_back, loss_sums
 from ..digests import digest
+from .bottleneck_sums import telling_waits, update_bottleneck_sums
 from .calendars import with_calendar
 from .labels import label_ids
 from .store import Warehouse
 from .timelines import map_timelines
 from .touched import note_changed_day
 
-_TABLES = ("loss_sums", "planned_spans", "stop_spans")
+_TABLES = ("loss_sums", "planned_spans", "stop_spans", "active_spans", "wait_sums")
 _SLICE_ROWS = 400_000
 # A production day may begin late and end at midnight.
 _SHORT_DAY = DAY // 2
@@ -56,9 +58,10 @@ _ALL_DAYS = """
 def update_loss_sums(warehouse: Warehouse, calendars: Calendars, written: pl.DataFrame) -> None:
     """`written`: machine_id, first_day and last_day of the state sums that have changed."""
     lines = [_stations(warehouse, line) for line in calendars.plant.lines]
-    basis = digest(warehouse.fact("sums_basis"), [delays(line) for line in calendars.plant.lines])
+    compared = telling_waits(warehouse, lines)
+    basis = digest(warehouse.fact("sums_basis"), lines, compared)
     if warehouse.fact("losses_basis") != basis:
-        for table in _TABLES:
+        for table in (*_TABLES, "bottleneck_sums"):
             warehouse.run(f"delete from {table}")
         warehouse.set_fact("losses_basis", basis)
         written = warehouse.frame(_ALL_DAYS)
@@ -80,9 +83,11 @@ def update_loss_sums(warehouse: Warehouse, calendars: Calendars, written: pl.Dat
     reaches = warehouse.frame("from reaches")
     for days in _slices(extents.drop_nulls()):
         ranges = machines.join(days, on="group_id")
-        for tables in _traced(warehouse, calendars, lines, ranges, reaches):
+        for tables in _traced(warehouse, calendars, lines, compared, ranges, reaches):
             for table, rows in tables.items():
                 warehouse.append(table, rows)
+    changed = extents.join(machines, on="group_id").select("group_id", "station_id", "since")
+    update_bottleneck_sums(warehouse, changed.unique())
 
 
 def _stations(warehouse: Warehouse, line: Line) -> list[TracedStation]:
@@ -129,6 +134,7 @@ def _traced(
     warehouse: Warehouse,
     calendars: Calendars,
     lines: list[list[TracedStation]],
+    compared: list[list[TracedStation]],
     ranges: pl.DataFrame,
     reaches: pl.DataFrame,
 ) -> Iterator[dict[str, pl.DataFrame]]:
@@ -149,7 +155,9 @@ def _traced(
         for (index, *days), own in present.group_by("group_id", "first_day", "last_day"):
             segments = timeline.filter(pl.col("machine_id").is_in(own["machine_id"].implode()))
             given = (segments, periods, lines[index])
-            for table, rows in {"loss_sums": loss_sums(*given), **line_stops(*given)}.items():
+            active = active_spans(segments, periods, compared[index])
+            tables = {"loss_sums": loss_sums(*given), **line_stops(*given), **active}
+            for table, rows in tables.items():
                 parts[table].append(rows.filter(pl.col("day").is_between(*days)))
         return {table: pl.concat(rows) for table, rows in parts.items()}
 

@@ -72,8 +72,9 @@ def update_sums(
     calendars = stored_calendars(warehouse, plant)
     basis = _basis(warehouse, calendars)
     if full_refresh or warehouse.fact("sums_basis") != basis:
-        for table in (*STATE_SUMS, *UNIT_SUMS, "loss_sums", "total_sums", "reaches", "touched"):
+        for table in (*STATE_SUMS, *UNIT_SUMS, "total_sums", "reaches", "touched"):
             warehouse.run(f"delete from {table}")
+        warehouse.run("delete from facts where name = 'losses_basis'")
         if loads := warehouse.rows("select load_id from loads"):
             touch(warehouse, [load_id for (load_id,) in loads])
         warehouse.set_fact("sums_basis", basis)

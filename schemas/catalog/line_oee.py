@@ -3,7 +3,7 @@
 from .dimensions import MINUTES, SHIFT_KEY
 from .kpis import REASON_GROUP
 from .measures import IDEAL_MINUTES, INCOMPLETE_SHIFTS, OEE, STATION_MEASURES, Measures
-from .model import Column, Table, amount, count, flag, text
+from .model import Column, Table, amount, count, flag, share, text
 from .names import CREW, DAY, LINE, REASON, SHIFT, STATE, STATION
 
 PACING_STATION = text(
@@ -76,4 +76,17 @@ LINE_SHIFT_LOSSES = Table(
     values=(SHIFT_KEY, *LINE_LOSSES.values),
 )
 
-TABLES = (LINE_SHIFTS, LINE_DAYS, LINE_LOSSES, LINE_SHIFT_LOSSES)
+BOTTLENECKS = Table(
+    "bottlenecks",
+    "How much of each day each station held its line back, by the active period method.",
+    key=(LINE, DAY, STATION),
+    values=(
+        share("sole_share", "Share of working_minutes in which it alone was the bottleneck."),
+        share("shifting_share", "Share in which it was the bottleneck together with another."),
+        flag("is_main", "No station of the line has a larger sum of the two shares on this day."),
+        amount("working_minutes", "Time in which any station was running, down or in setup."),
+        text("note", "Why the shares are NULL, or which stations could not be compared."),
+    ),
+)
+
+TABLES = (LINE_SHIFTS, LINE_DAYS, LINE_LOSSES, LINE_SHIFT_LOSSES, BOTTLENECKS)

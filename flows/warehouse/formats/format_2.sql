@@ -138,6 +138,17 @@ create table stop_spans (
     state utinyint, reason_id integer, starved_by_id integer, start bigint, "end" bigint
 );
 
+-- For bottlenecks: those parts of a station's active periods that may be the line's longest, each
+-- with the number of the station's waits earlier that day.
+create table active_spans (
+    station_id integer, day date, start bigint, "end" bigint, waits_before integer
+);
+
+-- `working_us` is the time in which any station of the line was active.
+create table wait_sums (station_id integer, day date, waits integer, working_us bigint);
+
+create table bottleneck_sums (station_id integer, day date, sole_us bigint, shifting_us bigint);
+
 -- Stops that lack an end in a list whose other stops have one. `until` is the next row's start.
 create table untimed_stops (
     source_id integer, machine_id integer, start bigint, state utinyint, reason_id integer,

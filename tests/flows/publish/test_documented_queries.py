@@ -42,6 +42,15 @@ def improvements(answer, demo):
         assert line["gain_low"][0] > 0
 
 
+def bottlenecks(answer, demo):
+    assert answer.height == 10
+    # Grinding has the least capacity for the gears.
+    assert answer.filter(line="ring_gear")["station"][0] == "grind"
+    for _, line in answer.group_by("line"):
+        sole, shifting = line["sole_share"].sum(), line["shifting_share"].sum()
+        assert sole + shifting / 5 <= 1 <= sole + shifting / 2 + 1e-9
+
+
 def pareto(answer, demo):
     named = {r: f"{group} / {r}" for group, reasons in TRUTH["groups"].items() for r in reasons}
     assert set(answer["reason"]) == {named[r] for s in TRUTH["reasons"].values() for r in s["down"]}
@@ -164,6 +173,7 @@ def logs(answer, demo):
 CHECKS = {
     "Will each line meet its demand?": demand,
     "What should we fix first?": improvements,
+    "Which station holds each line back?": bottlenecks,
     "Which reasons cost the most down time?": pareto,
     "Which machine fails more often than its twins?": twins,
     "What were the longest breakdowns of the last day?": breakdowns,
