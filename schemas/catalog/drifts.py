@@ -1,20 +1,21 @@
 """Lasting changes in machines."""
 
-from .model import Column, Table, amount, flag, text
-from .names import LINE, STATION
+from .model import Table, amount, flag, text
+from .names import DAY, LINE, MACHINE, STATION
 
 DRIFTS = Table(
     "drifts",
-    "Lasting changes within the window. Forecasts take each machine as it is since its last one.",
+    "Lasting changes within the window. day is the first at the new level. Where units are "
+    "logged for a whole station, machine is the station.",
     key=(
-        text("machine", "The machine, or the station where its units are logged together."),
+        MACHINE,
         text(
             "measure",
             "`failure_rate` or `micro_stop_rate` (an hour of up time), `repair_time`, "
             "`setup_time`, `down_share` (where stops are not counted), `speed` (of the rated "
             "speed, while running), `yield`, or `output` (where there are only counts).",
         ),
-        Column("day", "DATE", "The first production day at the new level, as best it can be told."),
+        DAY,
     ),
     values=(
         LINE,

@@ -201,8 +201,9 @@ MAINTENANCE_VECTORS = Table(
 
 IMPROVEMENTS = Table(
     "improvements",
-    "What to fix first: the gain from one change at a time, ranked for each line and engine.",
-    key=(LINE, ENGINE, count("rank", "1 for the largest gain. What is already fixed comes last.")),
+    "What to fix first: the gain from one change at a time, ranked for each line and engine. "
+    "A paper engine ranks last what has already been fixed.",
+    key=(LINE, ENGINE, count("rank", "1 for the largest gain.")),
     values=(
         STATION,
         FEEDER,
