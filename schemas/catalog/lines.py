@@ -1,6 +1,7 @@
 """The tables that the reliability engines and the simulator fill."""
 
 from . import names
+from .answers import FORECAST_CHECKS, LINE_FORECASTS
 from .model import Column, Table, amount, count, flag, share, text
 from .names import FEEDER, LINE, NOTE, POSITION, RATE, REASON, STATE, STATION
 
@@ -269,6 +270,8 @@ FEEDER_SENSITIVITY = Table(
 )
 
 TABLES: tuple[Table, ...] = (
+    LINE_FORECASTS,
+    FORECAST_CHECKS,
     LINE_RELIABILITY,
     LINE_THROUGHPUT,
     IMPROVEMENTS,

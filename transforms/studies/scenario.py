@@ -103,7 +103,7 @@ def study_scenario(line: Line, window: Window, changes: Changes) -> Scenario:
     )
     # Without the feeders' methods there is no sensitivity table, which nobody sees here.
     after = replace(after, model=changed, feeders=[], output=after.output.unobserved)
-    outlook = Outlook(before.model, window.shift_logs)
+    outlook = Outlook.of(before.model, line, window)
     later = outlook.changed_to(changed)
     studies = (
         run_engines(replace(before, feeders=[]), outlook, rows),

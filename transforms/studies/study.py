@@ -10,6 +10,7 @@ import polars as pl
 
 from ... import reliability
 from ...reliability.checks import OutOfRange
+from ...schemas.catalog.answers import FORECAST_CHECKS, LINE_FORECASTS
 from ...schemas.catalog.lines import LINE_RELIABILITY, LINE_THROUGHPUT
 from ...schemas.findings import Finding
 from ...schemas.lines import Line
@@ -23,6 +24,7 @@ from .estimate.estimation import Estimation, estimate
 from .estimate.extremes import refusing_extremes
 from .estimate.inputs import SIMULATOR_NEEDS, require
 from .estimate.model import LineModel
+from .forecast.answer import Answer
 from .forecast.outlook import Outlook
 from .tables import Rows, sentences
 from .window import Window
@@ -44,7 +46,7 @@ def study_line(line: Line, window: Window) -> LineStudy:
     """
     rows = Rows(line.name)
     estimation = estimate(line, window, rows)
-    return run_engines(estimation, Outlook(estimation.model, window.shift_logs), rows)
+    return run_engines(estimation, Outlook.of(estimation.model, line, window), rows)
 
 
 def run_engines(estimation: Estimation, outlook: Outlook, rows: Rows) -> LineStudy:
@@ -65,7 +67,8 @@ def run_engines(estimation: Estimation, outlook: Outlook, rows: Rows) -> LineStu
         _add_figure(estimation, rows, "maintenance", None, {}, ["Add demand_per_hour to the line"])
 
     began = perf_counter()
-    _simulate(estimation, outlook, rows)
+    answer = _simulate(estimation, outlook, rows)
+    _add_answer(answer, rows)
     seconds = perf_counter() - began + estimation.calibration_seconds
     tables = rows.frames()
     tables["improvements"] = with_outdated_last(tables["improvements"], outlook.drifts)
@@ -84,7 +87,7 @@ def noting(model: LineModel, notes: list[str | None], subject: str) -> Iterator[
         notes.append(f"{subject} could not be computed: {refusal}")
 
 
-def _simulate(estimation: Estimation, outlook: Outlook, rows: Rows) -> None:
+def _simulate(estimation: Estimation, outlook: Outlook, rows: Rows) -> Answer:
     model, output = estimation.model, estimation.output
     demand = model.settings.demand_per_hour
     throughput: dict[str, Any] = {"observed_per_hour": output.per_hour}
@@ -113,6 +116,14 @@ def _simulate(estimation: Estimation, outlook: Outlook, rows: Rows) -> None:
     buffers = [station.buffer_after for station in model.stations[:-1]]
     if demand is not None and (not buffers or any(places is not None for places in buffers)):
         _add_figure(estimation, rows, "simulated", demand, figure, [*notes, *figure_notes])
+    return Answer(outlook, throughput | figure, sentences(notes))
+
+
+def _add_answer(answer: Answer, rows: Rows) -> None:
+    rows.add(LINE_FORECASTS, **answer.row())
+    for check in answer.outlook.checks if answer.outlook.after is None else ():
+        for row in check.rows():
+            rows.add(FORECAST_CHECKS, **row)
 
 
 def _add_figure(

@@ -32,7 +32,7 @@ class Estimation:
     calibration_seconds: float
 
 
-def estimate(line: Line, window: Window, rows: Rows) -> Estimation:
+def estimate(line: Line, window: Window, rows: Rows, calibrates: bool = True) -> Estimation:
     """Also writes the tables of parameters: stations, capacities and feeders."""
     logs, evidence = station_logs(window), Evidence()
     line = at_window_rates(line, window, evidence)
@@ -52,7 +52,8 @@ def estimate(line: Line, window: Window, rows: Rows) -> Estimation:
     bare = LineModel(line, tuple(stations))
 
     began = perf_counter()
-    _calibrate(_fed(bare, feeders), feeders, logs, evidence)
+    if calibrates:
+        _calibrate(_fed(bare, feeders), feeders, logs, evidence)
     seconds = perf_counter() - began
     model = _fed(bare, feeders)
     for each in feeders:

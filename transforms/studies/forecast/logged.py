@@ -18,6 +18,8 @@ MOST_UNKNOWN = 0.1
 _WHOLE_OUTPUT = 0.5
 _LEAST_COVERED = 0.5
 _BETWEEN_SHIFTS = ""
+# Of so many stops around the clock, no night would hold so small a share by chance.
+_TELLING_STOPS, _NIGHT_HOURS, _QUIET_NIGHT = 40, 6, 0.02
 
 
 def shift_kinds(periods: pl.DataFrame, has_calendar: bool) -> pl.Series:
@@ -110,9 +112,24 @@ class LoggedShifts:
         return Spans.of(rows if self.logs.has_calendar else rows.clear())
 
     @cached_property
+    def _nights_pass_for_work(self) -> bool:
+        """Without a calendar, the line seems to run day and night, yet only stops by day."""
+        starts = self.logs.stops.filter(pl.col("state") != "no_data")["start"].to_numpy()
+        if self.logs.has_calendar or len(starts) < _TELLING_STOPS:
+            return False
+        busy = (pl.col("running_minutes") + pl.col("waiting_minutes")).sum() / 60
+        usual = self.logs.times.group_by("machine", "day").agg(busy=busy)["busy"].to_numpy()
+        by_hour = np.bincount((starts // HOUR % 24).astype(np.int64), minlength=24)
+        by_night = np.convolve(np.tile(by_hour, 2), np.ones(_NIGHT_HOURS), "valid").min()
+        is_quiet = by_night <= _QUIET_NIGHT * len(starts)
+        return bool(is_quiet and np.median(usual) > 24 - _NIGHT_HOURS)
+
+    @cached_property
     def planned(self) -> dict[str, Spans]:
         """Of the machines that ran, and whose logs cover most of the days that the line has."""
-        found = {}
+        found: dict[str, Spans] = {}
+        if self._nights_pass_for_work:
+            return found
         for machine in self.logs.planned["machine"].unique(maintain_order=True):
             if self.rows_of("times", machine)["running_minutes"].sum():
                 found[machine] = Spans.of(self.rows_of("planned", machine))
@@ -178,7 +195,7 @@ class LoggedShifts:
 
     @property
     def knows_hours(self) -> bool:
-        """Counts alone, without a calendar, do not tell for how long the line worked."""
+        """Without a calendar, counts alone or stops alone do not tell when the line worked."""
         return self.logs.has_calendar or bool(self.planned)
 
     @cached_property

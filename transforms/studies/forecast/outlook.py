@@ -1,17 +1,23 @@
 """What is known of a line's coming shifts: from its past output, and from the replay."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Self
 
 from ....reliability import Declined
 from ....reliability.forecast.history import History, LastingChange
 from ....reliability.forecast.outcomes import Outcomes
+from ....reliability.forecast.scoring import unlikely_output, unlikely_share
+from ....schemas.lines import Line
 from ..drifts.means import as_now
 from ..drifts.search import Drift, line_drifts
+from ..estimate.earlier import model_before
 from ..estimate.inputs import SIMULATOR_NEEDS, require
 from ..estimate.model import LineModel
 from ..shift_logs import ShiftLogs
+from ..window import Window
+from .checks import Check, backtest, model_loses
 from .logged import LoggedShifts
 from .tape import blank_history, history_of
 
@@ -22,6 +28,7 @@ Basis = Literal["replay", "model", "past_output"]
 
 WORK = 4e6
 """The operations of the forecast's replay."""
+_CHECK_WORK = 5e5
 _BLANK_SHIFTS = 120
 
 
@@ -30,16 +37,48 @@ class Outlook:
     """It knows nothing beyond `logs`, but for the model's declared values and mean rates.
 
     `after` is the line as `whatif` has changed it. The logs are still those of `model`.
+    `line` and `window` are what `model` was estimated from. Without them there are no `checks`.
     """
 
     model: LineModel
     logs: ShiftLogs
     work: float = WORK
     after: LineModel | None = None
+    line: Line | None = None
+    window: Window | None = field(default=None, repr=False)
     _before: Self | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, model: LineModel, line: Line, window: Window) -> Self:
+        return cls(model, window.shift_logs, line=line, window=window)
+
+    def before(self, day: date) -> "Outlook":
+        """As it would have been that morning, with the model estimated anew."""
+        assert self.line and self.window
+        model = model_before(self.line, self.window, day)
+        return Outlook(model, self.logs.before(day), work=_CHECK_WORK)
 
     def changed_to(self, after: LineModel) -> Self:
         return replace(self, after=after, _before=self)
+
+    @property
+    def settings(self) -> Line:
+        return (self.after or self.model).settings
+
+    @property
+    def lacks_hours(self) -> bool:
+        """It has logs, but they do not tell for how long it works."""
+        has_logs = self.logs.times.height + self.logs.output.height > 0
+        return has_logs and not self.logged.knows_hours
+
+    @property
+    def demand(self) -> float | None:
+        """Good units an hour, where a shift can be tested against it."""
+        return None if self.lacks_hours else self.settings.demand_per_hour
+
+    @property
+    def is_modelled(self) -> bool:
+        return self.can_simulate and not self.lacks_hours
 
     @cached_property
     def drifts(self) -> list[Drift]:
@@ -94,33 +133,63 @@ class Outlook:
 
     @cached_property
     def disagreement(self) -> str | None:
-        """Why the replay is no true picture of the logged shifts, if it is not."""
-        if self.history is None:
+        """Why the simulator gives no true picture of the logged shifts, if it does not."""
+        if self._before:
+            return self._before.disagreement
+        if not self.is_modelled or self.past is None:
             return None
-        fitted, line = self.replayed.fitted, self.model.settings
-        advice = "Check the rates, the buffers and the counts."
-        if (excess := fitted.excess_output()) is not None:
+        demand = self.demand
+        if self.history:
+            fitted = self.replayed.fitted
+            excess, shares = fitted.excess_output(), demand and fitted.differing_shares(demand)
+        else:
+            model = self.replayed.outcomes
+            excess = unlikely_output(model, self.past)
+            shares = demand and unlikely_share(model, self.past, demand)
+        name, advice = self.settings.name, "Check the rates, the buffers and the counts."
+        if excess is not None:
             return (
-                f"The model of line '{line.name}' makes {100 * abs(excess):.0f} % "
-                f"{'more' if excess > 0 else 'less'} than its logs show, so its output is scaled "
-                f"to theirs. {advice}"
+                f"The model of line '{name}' makes {100 * abs(excess):.0f} % "
+                f"{'more' if excess > 0 else 'less'} than its logs show. {advice}"
             )
-        if line.demand_per_hour and (shares := fitted.differing_shares(line.demand_per_hour)):
-            replayed, logged = (f"{100 * share:.0f} %" for share in shares)
+        if shares:
+            modelled, logged = (f"{100 * share:.0f} %" for share in shares)
             return (
-                f"In the model of line '{line.name}', {replayed} of the logged shifts meet the "
+                f"In the model of line '{name}', {modelled} of the logged shifts meet the "
                 f"demand, but {logged} really did. {advice}"
             )
         return None
 
     @cached_property
+    def checks(self) -> list[Check]:
+        return backtest(self) if self.window else []
+
+    @cached_property
+    def distrust(self) -> str | None:
+        """Why the logs are believed rather than the simulator, if they are."""
+        if self._before:
+            return self._before.distrust
+        since = max((each.day for each in self.changes), default=0)
+        if not self.disagreement and model_loses(self.checks, since):
+            return (
+                f"Counting past shifts has forecast line '{self.settings.name}' better than its "
+                "model has: see forecast_checks."
+            )
+        return self.disagreement
+
+    @cached_property
     def basis(self) -> Basis | None:
         """What forecasts rest on. None if the line has neither logged output nor a model."""
-        if self.can_simulate and not (self.past and (self._before or self).disagreement):
+        if self.is_modelled and not self.distrust:
             return "replay" if self.history else "model"
         return "past_output" if self.past else None
 
     @cached_property
     def best(self) -> Outcomes | None:
-        """The outcomes of the `basis`."""
-        return self.replayed.outcomes if self.basis in ("replay", "model") else self.past
+        """The outcomes of the `basis`. A change moves past output as far as it moves the model."""
+        if self.basis in ("replay", "model"):
+            return self.replayed.outcomes
+        if self.past and self._before and self._before.is_modelled:
+            now, then = (each.replayed.outcomes.per_hour().value for each in (self._before, self))
+            return self.past.scaled(then / now if now else 1.0)
+        return self.past
