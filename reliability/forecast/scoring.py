@@ -82,7 +82,9 @@ def loses_to_counting(trials: Sequence[Trial], demand_per_hour: float | None) ->
         return False
     daily, gaps = [], []
     for model, past, then in trials:
-        demands = [demand_per_hour] if demand_per_hour else np.quantile(past.rates, _STAND_IN_DEMANDS)
+        demands = (
+            [demand_per_hour] if demand_per_hour else np.quantile(past.rates, _STAND_IN_DEMANDS)
+        )
         excess = np.zeros(len(then))
         for demand in demands:
             met = meets(then.good_units, then.planned_hours, demand)

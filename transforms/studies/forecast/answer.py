@@ -82,7 +82,8 @@ class Answer:
 
     @cached_property
     def _logged(self) -> Outcomes | None:
-        return self.outlook.logged.outcomes()
+        """A changed line has made nothing yet."""
+        return None if self.outlook.after else self.outlook.logged.outcomes()
 
     @cached_property
     def _logged_share(self) -> float | None:
@@ -142,7 +143,9 @@ class Answer:
         if self._logged and (best := self.outlook.best) and self._basis == "replay":
             replayed, logged = (int(each.shifts.is_whole.sum()) for each in (best, self._logged))
             if replayed < _MOST_SHIFTS * logged:
-                return f"The replay has only the {replayed} shifts in which all machines are logged."
+                return (
+                    f"The replay has only the {replayed} shifts in which all machines are logged."
+                )
         return "The gap between the two is within chance."
 
     @property

@@ -67,7 +67,9 @@ class Check:
             "past_probability": counted and counted.probability,
             "past_units": counted and counted.units.value,
             "good_units": made,
-            "is_in_range": bool(round(forecast.units.low) <= round(made) <= round(forecast.units.high)),
+            "is_in_range": bool(
+                round(forecast.units.low) <= round(made) <= round(forecast.units.high)
+            ),
             "shifts": len(whole),
         }
         if demand is None:
