@@ -114,7 +114,6 @@ def test_totals_are_forecast_as_they_are_now(plant):
 def test_what_was_fixed_is_not_recommended(plant):
     assert plant.value("select reason from reason_gains where rank = 1") == "film"
     flow = plant.frame("from improvements where engine = 'flow' order by rank")
-    last = flow.row(-1, named=True)
-    assert (last["station"], last["change"]) == ("cut", "halve_repair_time")
-    assert "2024-03-21" in last["note"]
+    assert flow["station"].unique(maintain_order=True).to_list() == ["pack", "cut"]
+    assert flow.filter(station="cut")["note"].str.contains("2024-03-21", literal=True).all()
     assert set(flow.filter(station="pack")["note"]) == {None}

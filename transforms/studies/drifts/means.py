@@ -74,7 +74,8 @@ def with_outdated_last(improvements: pl.DataFrame, drifts: list[Drift]) -> pl.Da
         own = {fix: d for (station, fix), d in latest.items() if station == row["station"]}
         if row["engine"] == "simulated" or row["feeder"]:
             own = {}
-        same = own.get(row["change"])
+        # More speed or another machine makes up for stops, as shorter repairs do.
+        same = own.get(_FIXES[YIELD if row["change"] == _FIXES[YIELD] else FAILURES])
         is_outdated.append(bool(same and same.is_better))
         if drift := same or next(iter(own.values()), None):
             ranked = ", and is ranked last" if is_outdated[-1] else ""
