@@ -69,22 +69,37 @@ def simulated_logs(
     report_minutes: int = 60,
     products: Products | None = None,
     defects: Defects | None = None,
+    common_stops: pl.DataFrame | None = None,
 ) -> SimulatedLogs:
     """Simulate a line during the periods from `start` to `end`; between them it stands still.
 
     Times are in whole seconds, in the zone of `working`. Counters are reported every
     `report_minutes` and at the end of each period. Repairs are exponential, unless a machine or
-    feeder of the line has a `repair_cv`.
+    feeder of the line has a `repair_cv`. All machines are down during each of the `common_stops`
+    (`start`, `end`, `reason`), which must lie inside a period.
     """
     starts, ends = (working[edge].dt.epoch("s").to_numpy() for edge in ("start", "end"))
     if not len(starts) or np.any(ends <= starts) or np.any(starts[1:] < ends[:-1]):
         raise ValueError("give at least one working period, in order of time and without overlap")
-    rate_changes = {}
+    rate_changes, standstills = {}, []
+    stretches = working.select("start", "end")
     if products:
         working = _with_products(working, products, ends - starts)
-        starts = working["ready"].dt.epoch("s").to_numpy()
+        stretches = working.select(start="ready", end="end")
+        changeovers = working.filter(pl.col("ready") > pl.col("start")).select("start", end="ready")
+        standstills.append(
+            changeovers.with_columns(state=pl.lit("setup"), reason=pl.lit(CHANGEOVER))
+        )
+    if common_stops is not None:
+        stretches = _without(stretches, common_stops)
+        standstills.append(common_stops.select("start", "end", "reason", state=pl.lit("down")))
+    starts, ends = (stretches[edge].dt.epoch("s").to_numpy() for edge in ("start", "end"))
+    if products:
         hours = (np.cumsum(ends - starts) - (ends - starts)) / 3600
-        runs = working.with_columns(hours=hours).filter("opens_run").select("hours", "product")
+        runs = stretches.with_columns(hours=hours).join(
+            working.filter("opens_run").select("product", start="ready"), on="start"
+        )
+        runs = runs.select("hours", "product")
         rate_changes = {at: products.rates_per_hour.get(name, {}) for at, name in runs.rows()}
     clock = _WorkClock(np.cumsum(ends - starts), ends, working["start"].dtype)
     period, step = _expand(-((starts - ends) // (60 * report_minutes)))
@@ -97,8 +112,12 @@ def simulated_logs(
     inspections, counts = _inspections(line, log, times), _counts(line, log, times)
     if defects:
         inspections = _by_defect(inspections, defects, seed)
+    machines = pl.DataFrame({"machine": [each.name for each in line.machines]})
+    stopped = (
+        each.join(machines, how="cross", maintain_order="left_right") for each in standstills
+    )
+    states = pl.concat([states, *stopped], how="diagonal").sort("start", maintain_order=True)
     if products:
-        states = pl.concat([states, _changeovers(line, working)], how="diagonal")
         states = labelled(states, "start", working, "product")
         inspections = labelled(inspections, "time", working, "product")
         counts = labelled(counts, "time", working, "product")
@@ -124,13 +143,12 @@ def _with_products(working: pl.DataFrame, products: Products, seconds: Integers)
     )
 
 
-def _changeovers(line: Line, working: pl.DataFrame) -> pl.DataFrame:
-    machines = pl.DataFrame({"machine": [each.name for each in line.machines]})
-    return (
-        working.filter(pl.col("ready") > pl.col("start"))
-        .select("start", end="ready", state=pl.lit("setup"), reason=pl.lit(CHANGEOVER))
-        .join(machines, how="cross", maintain_order="left_right")
-    )
+def _without(stretches: pl.DataFrame, stops: pl.DataFrame) -> pl.DataFrame:
+    start = pl.concat([stretches["start"], stops["end"]]).sort()
+    end = pl.concat([stretches["end"], stops["start"]]).sort()
+    if (end <= start).any() or (start.shift(-1) < end).any():
+        raise ValueError("a common stop must lie inside a working period, after its changeover")
+    return pl.DataFrame([start.alias("start"), end.alias("end")])
 
 
 def _by_defect(inspections: pl.DataFrame, defects: Defects, seed: int) -> pl.DataFrame:

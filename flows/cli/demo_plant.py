@@ -1,6 +1,7 @@
 """The example plant: its plant.toml, and logs simulated from known parameters."""
 
 import tomllib
+from datetime import UTC, timedelta
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -29,8 +30,9 @@ def write_demo_plant(folder: Path) -> None:
     truth = tomllib.loads((source / "truth.toml").read_text(encoding="utf-8"))
     plant = Plant.model_validate(tomllib.loads(configuration))
     logs = [
-        _line_logs(plant, line, truth, truth["seed"] + number)
+        _line_logs(plant, line, era, truth["seed"] + 100 * count + number)
         for number, line in enumerate(plant.lines)
+        for count, era in enumerate(_eras(line, truth))
     ]
     zone = zone_named(plant.plant.timezone)
     for kind in DEFAULT_LOGS:
@@ -40,6 +42,19 @@ def write_demo_plant(folder: Path) -> None:
         with (folder / "logs" / name).open("a", encoding="utf-8", newline="") as file:
             file.writelines(f"{row}\n" for row in bad_rows)
     (folder / "plant.toml").write_text(configuration, encoding="utf-8")
+
+
+def _eras(line: Line, truth: dict[str, Any]) -> list[dict[str, Any]]:
+    """The truth for the days before and after the lasting change, if that is on this line."""
+    change, machines = truth["lasting_change"], truth["machines"]
+    name, day = change["machine"], change["day"]
+    if not any(name in station.machines for station in line.stations):
+        return [truth]
+    changed = machines | {name: machines[name] | change["to"]}
+    return [
+        truth | {"last_day": day - timedelta(days=1)},
+        truth | {"first_day": day, "machines": changed},
+    ]
 
 
 def _line_logs(plant: Plant, line: Line, truth: dict[str, Any], seed: int) -> SimulatedLogs:
@@ -54,6 +69,7 @@ def _line_logs(plant: Plant, line: Line, truth: dict[str, Any], seed: int) -> Si
         truth["reasons"],
         products=_true_products(plant, line, truth),
         defects=truth["defects"],
+        common_stops=_common_stops(line, truth, working),
     )
     groups = {reason: group for group, reasons in truth["groups"].items() for reason in reasons}
     group = pl.col("reason").replace_strict(groups, return_dtype=pl.String)
@@ -64,10 +80,27 @@ def _line_logs(plant: Plant, line: Line, truth: dict[str, Any], seed: int) -> Si
     )
 
 
+def _common_stops(line: Line, truth: dict[str, Any], working: pl.DataFrame) -> pl.DataFrame | None:
+    stops = truth["common_stops"].get(line.name)
+    if not stops:
+        return None
+    start = pl.col("start").cast(working["start"].dtype)
+    rows = [{**each, "start": each["start"].astimezone(UTC)} for each in stops]
+    return (
+        pl.DataFrame(rows)
+        .with_columns(start, end=start + pl.duration(minutes="minutes"))
+        .filter(start.is_between(working["start"].min(), working["end"].max()))
+    )
+
+
 def _crew(truth: dict[str, Any]) -> pl.Expr:
-    week = (pl.col("day") - truth["first_day"]).dt.total_days() // 7
+    week = pl.col("day").dt.week()
     crews = pl.col("shift").replace_strict(truth["crews"], return_dtype=pl.List(pl.String))
     return crews.list.get(week % crews.list.len())
+
+
+def _speed_share(station: str, truth: dict[str, Any]) -> float:
+    return float(truth["slow_stations"].get(station, truth["speed_share"]))
 
 
 def _true_products(plant: Plant, line: Line, truth: dict[str, Any]) -> Products:
@@ -75,7 +108,7 @@ def _true_products(plant: Plant, line: Line, truth: dict[str, Any]) -> Products:
     rates: dict[str, dict[str, float]] = {}
     for rate in plant.rates:
         if rate.product and rate.station in stations:
-            true_rate = truth["speed_share"] * 3600 / rate.seconds
+            true_rate = _speed_share(rate.station, truth) * 3600 / rate.seconds
             rates.setdefault(rate.product, {})[rate.station] = true_rate
     return Products(rates_per_hour=rates, **truth["products"][line.name])
 
@@ -84,8 +117,11 @@ def _true_line(line: Line, truth: dict[str, Any]) -> simulation.Line:
     stations = (
         simulation.Station(
             station.name,
-            truth["speed_share"] * station.rate_per_hour,
-            tuple(simulation.Machine(name, **truth["machines"][name]) for name in station.machines),
+            _speed_share(station.name, truth) * station.rate_per_hour,
+            tuple(
+                simulation.Machine(name, repair_cv=truth["repair_cv"], **truth["machines"][name])
+                for name in station.machines
+            ),
             buffer_after=station.buffer_after or 0,
             rework_to=station.rework_to,
             feeders=tuple(

@@ -100,3 +100,15 @@ def test_defects_split_the_failed_units_and_change_no_total(logs):
 def test_a_rate_for_an_unknown_station_is_refused():
     with pytest.raises(ValueError, match="no station 'paint'"):
         simulate_logs(rework_line(), 8, rate_changes={4: {"paint": 10}})
+
+
+def test_a_common_stop_holds_every_machine_and_nothing_else_is_logged_in_it():
+    start, end = (WORKING["start"][1] + timedelta(minutes=m) for m in (10, 35))
+    stop = pl.DataFrame({"start": [start], "end": [end], "reason": ["power cut"]})
+    states = simulated_logs(rework_line(), WORKING.head(3), common_stops=stop).states
+    during = states.filter(pl.col("start") < end, pl.col("end") > start)
+    assert sorted(during.select("machine", "start", "end", "state", "reason").rows()) == sorted(
+        (each.name, start, end, "down", "power cut") for each in rework_line().machines
+    )
+    with pytest.raises(ValueError, match="inside a working period"):
+        simulated_logs(rework_line(), WORKING.head(1), common_stops=stop)

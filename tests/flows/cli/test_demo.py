@@ -1,4 +1,11 @@
+import tomllib
+from importlib.resources import files
+
+import pytest
+
 from plantkpi.flows.cli import main
+
+TRUTH = tomllib.loads((files("plantkpi.data") / "demo" / "truth.toml").read_text("utf-8"))
 
 
 def test_every_engine_has_a_figure_and_an_interval_in_the_demo(demo_plant):
@@ -26,3 +33,28 @@ def test_the_demo_does_not_overwrite_a_folder_of_the_users(tmp_path, capsys):
 def test_the_demo_warns_only_of_its_spoilt_rows(demo_plant):
     topics = demo_plant.rows("select distinct topic from data_quality where severity <> 'info'")
     assert set(topics) == {("rejected_rows",), ("unknown_states",)}
+
+
+def test_the_demos_one_lasting_change_is_found(demo_plant):
+    change, found = TRUTH["lasting_change"], demo_plant.row("from drifts")
+    assert (found["machine"], found["measure"]) == (change["machine"], "failure_rate")
+    assert abs((found["day"] - change["day"]).days) <= 1
+    assert found["after"] == pytest.approx(60 / change["to"]["mtbf_minutes"], rel=0.15)
+
+
+def test_a_minute_of_long_stops_costs_the_demo_more_than_one_of_short_jams(demo_plant):
+    costs = dict(
+        demo_plant.rows(
+            "select reason, gain_per_hour / time_share from reason_gains "
+            "where line = 'axle' and (station = 'weld' or station is null)"
+        )
+    )
+    jam, torch = costs["Process / Wire feed jam"], costs["Process / Torch collision"]
+    assert jam < torch < costs["Utilities / Compressed air lost"]
+
+
+def test_the_demos_bottlenecks_name_the_feeders_that_they_leave_out(demo_plant):
+    assert demo_plant.rows("select distinct line, note from bottlenecks order by line") == [
+        ("axle", "Compared without feeder brakes, feeder hubs"),
+        ("ring_gear", None),
+    ]

@@ -53,7 +53,9 @@ def bottlenecks(answer, demo):
 
 def pareto(answer, demo):
     named = {r: f"{group} / {r}" for group, reasons in TRUTH["groups"].items() for r in reasons}
-    assert set(answer["reason"]) == {named[r] for s in TRUTH["reasons"].values() for r in s["down"]}
+    own = {reason for station in TRUTH["reasons"].values() for reason in station["down"]}
+    common = {stop["reason"] for stop in TRUTH["common_stops"]["axle"]}
+    assert set(answer["reason"]) == {named[reason] for reason in own | common}
     hours = demo.value("select sum(down_minutes) / 60 from machine_summary")
     assert answer["hours"].is_sorted(descending=True)
     assert list(answer["cumulative_share"]) == pytest.approx(
@@ -106,7 +108,8 @@ def crews(answer, demo):
 def products(answer, demo):
     assert set(answer["product"]) == {p for s in TRUTH["products"].values() for p in s["run_hours"]}
     assert answer.height == 5 + 2 * 5
-    assert list(answer["performance"]) == pytest.approx([TRUTH["speed_share"]] * 15, abs=0.003)
+    true = [TRUTH["slow_stations"].get(name, TRUTH["speed_share"]) for name in answer["station"]]
+    assert list(answer["performance"]) == pytest.approx(true, abs=0.003)
 
 
 def waterfall(answer, demo):

@@ -28,9 +28,17 @@ stations as (
     window line_day as (partition by line, day)
 ),
 
+uncompared as (
+    select line, day, station as name, position from stations where waits is null
+    union
+    select line, day, 'feeder ' || starved_by, null
+    from cause_sums join logged_machines using (machine_id) join feeder_names using (starved_by_id)
+    where fed_station is not null and day >= $since
+),
+
 left_out as (
-    select line, day, 'Compared without ' || string_agg(station, ', ' order by position) as caveat
-    from stations where waits is null group by all
+    select line, day, 'Compared without ' || string_agg(name, ', ' order by position, name) as caveat
+    from uncompared group by all
 ),
 
 judged as (
