@@ -4,7 +4,7 @@ from .dimensions import MINUTES, SHIFT_KEY
 from .kpis import REASON_GROUP
 from .measures import IDEAL_MINUTES, INCOMPLETE_SHIFTS, OEE, STATION_MEASURES, Measures
 from .model import Column, Table, amount, count, flag, share, text
-from .names import CREW, DAY, LINE, REASON, SHIFT, STATE, STATION
+from .names import CREW, DAY, LINE, NOTE, REASON, SHIFT, STATE, STATION
 
 PACING_STATION = text(
     "pacing_station", "The line's slowest station for the day's products, all machines together."
@@ -81,11 +81,11 @@ BOTTLENECKS = Table(
     "How much of each day each station held its line back, by the active period method.",
     key=(LINE, DAY, STATION),
     values=(
-        share("sole_share", "Share of working_minutes in which it alone was the bottleneck."),
+        share("sole_share", "Share of active_minutes in which it alone was the bottleneck."),
         share("shifting_share", "Share in which it was the bottleneck together with another."),
         flag("is_main", "No station of the line has a larger sum of the two shares on this day."),
-        amount("working_minutes", "Time in which any station was running, down or in setup."),
-        text("note", "Why the shares are NULL, or which stations could not be compared."),
+        amount("active_minutes", "Time in which any station was running, down or in setup."),
+        NOTE,
     ),
 )
 

@@ -58,6 +58,6 @@ select
     if(obstacle is null, sole_us / working_us, null) as sole_share,
     if(obstacle is null, shifting_us / working_us, null) as shifting_share,
     if(obstacle is null, sole_us + shifting_us = most_us, null) as is_main,
-    working_us / 60e6 as working_minutes,
+    working_us / 60e6 as active_minutes,
     coalesce(obstacle, caveat) as note
 from judged
