@@ -8,22 +8,26 @@ about its failures.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from math import inf, log, sqrt
+from math import inf, isclose, log, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import OutOfRange
+from ..repair_times import Distribution, Floats
 from .effort import DEFAULT_EFFORT, Effort, EffortError, RunLength, run_length
 from .kernel import TICKS_PER_HOUR
 from .line import Feeder, Line, Station
 from .performance import per_machine_hour, replicate
+from .repair_fit import as_logged, refitted, traces
 
 _FEWEST_LOGGED = 10
 _FEWEST_SIMULATED = 200
 _STEPS = 8
+_SPREAD_STEPS = 6
 _LARGEST_STEP = 3.0
 _CLOSE_ENOUGH = 0.04
+_Ranges = dict[str, tuple[float, float] | None]
 
 
 @dataclass(frozen=True)
@@ -53,12 +57,19 @@ class FeederFit:
         mttr_minutes: Mean minutes of a repair.
         converged: Whether the simulated starvations match the logged ones.
         note: Why they do not.
+        repair_cv: As in `Feeder`; None for exponential repairs.
+        repair_distribution: As in `Feeder`.
+        mtbf_range_minutes: With a fitted CV, the least and the greatest MTBF of the distributions
+            that suit the log. They lie far apart where a buffer hides the short repairs.
     """
 
     mtbf_minutes: float
     mttr_minutes: float
     converged: bool
     note: str | None
+    repair_cv: float | None = None
+    repair_distribution: Distribution = "lognormal"
+    mtbf_range_minutes: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -86,7 +97,10 @@ class _Evidence:
 
 
 def calibrate(
-    line: Line, logged: Mapping[str, LoggedStarvations], effort: Effort = DEFAULT_EFFORT
+    line: Line,
+    logged: Mapping[str, LoggedStarvations],
+    effort: Effort = DEFAULT_EFFORT,
+    fit_repair_cv: bool = False,
 ) -> Calibration:
     """Fit the feeders' MTBF and MTTR, so that the simulated line starves as its log does.
 
@@ -94,6 +108,8 @@ def calibrate(
         line: The line. The times that it gives a feeder are the fallback.
         logged: The starvations of each feeder to fit, by its name.
         effort: It is spent again for the others whenever a feeder has to fall back.
+        fit_repair_cv: Also fit how repairs vary, where the log shows that they are not
+            exponential. That takes up to `effort` again.
 
     Example:
         >>> line = Line((Station("fit", 60, (Machine("robot"),), feeders=(Feeder("hubs", 60),)),))
@@ -116,17 +132,28 @@ def calibrate(
         for name, each in evidence.items()
         if each.count < _FEWEST_LOGGED
     }
+    ranges: _Ranges = {}
     # Feeders mask one another, so a fit holds only beside the values that the others end with.
     while targets := {name: each for name, each in evidence.items() if name not in failures}:
         fitted, failed = _fit(line, targets, thresholds, effort)
+        if fit_repair_cv:
+            fitted, failed, ranges = _fit_spreads(
+                fitted, failed, logged, targets, thresholds, effort
+            )
         if not failed:
             break
         failures |= failed
     else:
-        fitted = line
+        fitted, ranges = line, {}
     fits = {
         each.name: FeederFit(
-            each.mtbf_minutes, each.mttr_minutes, each.name not in failures, failures.get(each.name)
+            each.mtbf_minutes,
+            each.mttr_minutes,
+            each.name not in failures,
+            failures.get(each.name),
+            each.repair_cv,
+            each.repair_distribution,
+            ranges.get(each.name),
         )
         for each in fitted.feeders
         if each.name in logged
@@ -150,6 +177,10 @@ def _from_log(name: str, logged: LoggedStarvations, threshold: float) -> _Eviden
             f"feeder {name!r}: planned_hours must be above 0, and its starvations must each last "
             "0 minutes or more, and together no longer than planned_hours"
         )
+    return _evidence(minutes, hours, threshold)
+
+
+def _evidence(minutes: Floats, hours: float, threshold: float) -> _Evidence:
     excess = minutes[minutes > threshold] - threshold
     mean_excess = float(excess.sum()) / max(len(excess), 1)
     return _Evidence(
@@ -198,6 +229,44 @@ def _fit(
                 break
     reasons = {name: _mismatch(found[name], target) for name, target in targets.items()}
     return line, {name: reason for name, reason in reasons.items() if reason}
+
+
+def _fit_spreads(
+    line: Line,
+    failed: dict[str, str],
+    logged: Mapping[str, LoggedStarvations],
+    targets: Mapping[str, _Evidence],
+    thresholds: Mapping[str, float],
+    effort: Effort,
+) -> tuple[Line, dict[str, str], _Ranges]:
+    """Goes on from what `_fit` found, which stands if all repairs pass for exponential."""
+    try:
+        length = run_length([line], replace(effort, operations=effort.operations / _SPREAD_STEPS))
+    except EffortError:
+        return line, failed, {}
+    length, fitted = replace(length, hours=length.hours * effort.replications), line
+    ranges: _Ranges = {}
+    for _ in range(_SPREAD_STEPS):
+        reasons, before = {}, fitted
+        for name, trace in traces(before, targets, length, effort.seed).items():
+            minutes, hours = np.asarray(logged[name].minutes, float), logged[name].planned_hours
+            seen = as_logged(trace, minutes)
+            found = _evidence(seen.starvations, seen.planned_hours, thresholds[name])
+            reasons[name] = _mismatch(found, targets[name])
+            new, ranges[name] = refitted(before, name, seen, minutes, hours, thresholds[name])
+            fitted = fitted.with_feeder(name, **vars(new))
+        if all(
+            each.repair_cv is None for each in line.feeders + fitted.feeders if each.name in targets
+        ):
+            return line, failed, {}
+        if not any(reasons.values()) and all(map(_is_settled, before.feeders, fitted.feeders)):
+            break
+    return fitted, {name: reason for name, reason in reasons.items() if reason}, ranges
+
+
+def _is_settled(before: Feeder, after: Feeder) -> bool:
+    pairs = (before.mtbf_minutes, after.mtbf_minutes), (before.mttr_minutes, after.mttr_minutes)
+    return all(isclose(*pair, rel_tol=_CLOSE_ENOUGH) for pair in pairs)
 
 
 def _adjusted(line: Line, found: Mapping[str, _Evidence], targets: Mapping[str, _Evidence]) -> Line:

@@ -3,12 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from ..checks import check_positive, check_share
+from ..repair_times import DISTRIBUTIONS, Distribution
 
-Distribution = Literal["lognormal", "gamma"]
-DISTRIBUTIONS: tuple[Distribution, ...] = get_args(Distribution)
 _MOST_CV = 100
 
 

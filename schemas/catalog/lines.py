@@ -95,6 +95,8 @@ FEEDER_RELIABILITY = Table(
         names.MTBS,
         names.MTBF,
         names.MTTR,
+        amount("repair_cv", "Repair times' standard deviation over their mean; `calibrated` only."),
+        text("repair_distribution", "exponential, lognormal or gamma; `calibrated` only."),
         share("unavailability", "The share of time in which the feeder is down."),
         flag("is_used", "Whether the engines took this row's figures."),
         flag("is_converged", "Whether calibration matched the log; NULL for other methods."),

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 
+from ....reliability.repair_times import Spread
 from ....schemas.section import name_key
 from .feeders import FeederMethods
 from .logs import StationLog
 from .model import LineModel, Stops
+
+_WIDE_RANGE = 1.35
 
 
 def calibrate_feeders(
@@ -23,7 +26,8 @@ def calibrate_feeders(
             log.starvation_lengths.get(name_key(each.feeder.name), ()),
             float(log.times["planned_minutes"][0]) / 60,
         )
-    fits = simulation.calibrate(simulator_line(model), logged, effort(CALIBRATION, model)).feeders
+    line, work = simulator_line(model), effort(CALIBRATION, model)
+    fits = simulation.calibrate(line, logged, work, fit_repair_cv=True).feeders
     for each in feeders:
         fit, formula = fits[each.feeder.name], each.model.failures
         each.is_converged = fit.converged
@@ -36,3 +40,11 @@ def calibrate_feeders(
             formula.minutes / formula.minutes[0] * fit.mttr_minutes,
         )
         each.record("calibrated", failures)
+        each.calibrated_repairs = Spread(fit.repair_cv, fit.repair_distribution)
+        low, high = fit.mtbf_range_minutes or (fit.mtbf_minutes, fit.mtbf_minutes)
+        if high > _WIDE_RANGE * low:
+            each.notes["calibrated"].append(
+                f"Short repairs leave no trace in the log, so any MTBF from {low:.3g} to "
+                f"{high:.3g} minutes suits it, each with its own MTTR. The line's output hardly "
+                "depends on which is right"
+            )

@@ -21,6 +21,7 @@ from .observed import Output
 from .other_stops import idle_is_waiting
 from .parameters import StationParameters
 from .product_mix import at_window_rates
+from .repairs import logged_spread
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def estimate(line: Line, window: Window, rows: Rows, calibrates: bool = True) ->
     for station in line.stations:
         log = logs[station.name]
         settled = StationParameters(line, station, log, evidence).settle(rows, idle_is_a_stop)
-        stations.append(settled)
+        stations.append(replace(settled, repairs=logged_spread(log, window.shift_logs)))
         feeders += feeder_methods(station, settled.speed, log, evidence)
         evidence.waiting |= _waiting_shares(station, log)
     bare = LineModel(line, tuple(stations))

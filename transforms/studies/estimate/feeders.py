@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .... import reliability
+from ....reliability.repair_times import EXPONENTIAL, Spread
 from ....schemas.catalog.lines import FEEDER_RELIABILITY
 from ....schemas.lines import Feeder, Station
 from ....schemas.section import name_key
@@ -31,6 +32,7 @@ class FeederMethods:
     starvations: int | None = None
     mtbs_minutes: float | None = None
     is_converged: bool | None = None
+    calibrated_repairs: Spread | None = None
 
     def record(self, method: str, failures: Stops | None, note: str | None = None) -> None:
         self.failures[method], self.notes[method] = failures, [note]
@@ -43,14 +45,18 @@ class FeederMethods:
     @property
     def model(self) -> FeederModel:
         failures = None if self.used is None else self.failures[self.used]
+        repairs = self._repairs(self.used) or EXPONENTIAL
         return FeederModel(
-            self.feeder.name, self.feeder.rate_per_hour, self.feeder.buffer, failures
+            self.feeder.name, self.feeder.rate_per_hour, self.feeder.buffer, failures, repairs
         )
+
+    def _repairs(self, method: str | None) -> Spread | None:
+        return self.calibrated_repairs if method == "calibrated" else None
 
     def publish(self, rows: Rows) -> None:
         for method, failures in self.failures.items():
             mtbf, mttr = failures.means if failures else (None, None)
-            is_declared = method == "declared"
+            is_declared, repairs = method == "declared", self._repairs(method)
             rows.add(
                 FEEDER_RELIABILITY,
                 feeder=self.feeder.name,
@@ -61,6 +67,8 @@ class FeederMethods:
                 mtbs_minutes=None if is_declared else self.mtbs_minutes,
                 mtbf_minutes=mtbf,
                 mttr_minutes=mttr,
+                repair_cv=repairs and (repairs.cv or 1.0),
+                repair_distribution=repairs and repairs.name,
                 unavailability=failures.unavailability[0] if failures else None,
                 is_used=method == self.used,
                 is_converged=self.is_converged if method == "calibrated" else None,

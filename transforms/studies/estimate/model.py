@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ....reliability.repair_times import EXPONENTIAL, Spread
 from ....schemas.lines import Line
 from .fleet import Fleet
 from .logs import Stretches
@@ -50,6 +51,7 @@ class FeederModel:
     rate: float | None
     buffer: int
     failures: Stops | None
+    repairs: Spread = EXPONENTIAL
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,7 @@ class StationModel:
     feeders: tuple[FeederModel, ...]
     speed_before: float | None = None
     why_no_failures: str | None = None
+    repairs: Spread = EXPONENTIAL
 
     @property
     def rework_qualified_rate(self) -> Draws:

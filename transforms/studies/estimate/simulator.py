@@ -49,7 +49,12 @@ def _station(model: LineModel, station: StationModel, draw: int) -> simulation.S
     other_stops = station.other_stops
     mtbf, mttr = _times(station.failures, draw)
     machine = simulation.Machine(
-        station.name, mtbf * other_stops.exposure, mttr, *_times(other_stops.pauses, draw)
+        station.name,
+        mtbf * other_stops.exposure,
+        mttr,
+        *_times(other_stops.pauses, draw),
+        repair_cv=station.repairs.cv,
+        repair_distribution=station.repairs.distribution,
     )
     return simulation.Station(
         station.name,
@@ -66,6 +71,8 @@ def _station(model: LineModel, station: StationModel, draw: int) -> simulation.S
                 feeder.rate or station.speed,
                 *_times(feeder.failures, draw),
                 buffer=feeder.buffer,
+                repair_cv=feeder.repairs.cv,
+                repair_distribution=feeder.repairs.distribution,
             )
             for feeder in station.feeders
         ),
