@@ -1,23 +1,28 @@
 """How well each feeder method recovers hidden feeders from logs written by the SimPy model.
 
-python benchmarks/feeder_recovery.py [--quick]
+python benchmarks/feeder_recovery.py [--quick] [--logs N]
 """
 
 import argparse
 import statistics
 import sys
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from plantkpi.reliability.feeders import Starvation, correct_feeders
+from plantkpi.reliability.repair_times import spread_of
 from plantkpi.reliability.simulation import Effort, LoggedStarvations, calibrate, simulate
-from support.simpy_line import SimpyLine, exponential, lognormal
+from support.simpy_line import SimpyLine, exponential, gamma, lognormal
 from support.simulated_lines import assembly_line
 
 METHODS = ("naive", "equal_speed", "known_speed", "calibrated")
 THREE = ((90, 30, 3), (60, 20, 2), (70, 40, 2))
+BUFFERED = assembly_line((70, 30, 5, 3))
 CASES = {
     "one feeder, 60/h": (assembly_line((60, 20, 2)), exponential),
     "one slow, 45/h": (assembly_line((45, 20, 2)), exponential),
@@ -26,11 +31,29 @@ CASES = {
     "three, 90, 60 and 70/h": (assembly_line(*THREE), exponential),
     "three, lognormal repairs, CV 0.5": (assembly_line(*THREE), lognormal(0.5)),
     "three, lognormal repairs, CV 2": (assembly_line(*THREE), lognormal(2)),
+    "three, gamma repairs, CV 0.5": (assembly_line(*THREE), gamma(0.5)),
+    "three, gamma repairs, CV 2": (assembly_line(*THREE), gamma(2)),
+    "one slow, lognormal, CV 2": (assembly_line((45, 20, 2)), lognormal(2)),
+    "one with a buffer of 3": (BUFFERED, exponential),
+    "the same, lognormal, CV 0.5": (BUFFERED, lognormal(0.5)),
+    "the same, lognormal, CV 2": (BUFFERED, lognormal(2)),
+    "the same, gamma, CV 2": (BUFFERED, gamma(2)),
 }
 
 
+def with_logged_spreads(line, run):
+    for each in line.stations:
+        spread = spread_of(np.array(run.minutes_by_state(each.name)["down"]))
+        machine = replace(
+            each.machines[0], repair_cv=spread.cv, repair_distribution=spread.distribution
+        )
+        line = line.with_station(each.name, machines=(machine,))
+    return line
+
+
 def estimates(line, run):
-    """(MTBF, MTTR) for each method and feeder, from the assembly station's log alone."""
+    """The line as each method has it, or None. Of the feeders, only starvations are known."""
+    line = with_logged_spreads(line, run)
     lengths, planned = run.minutes_by_state("assembly"), 60 * run.hours
     starved = {feeder: lengths["starved", feeder.name] for feeder in line.feeders}
     found = defaultdict(dict)
@@ -47,38 +70,43 @@ def estimates(line, run):
         station_rate_per_hour=line.stations[1].rate_per_hour,
     ):
         if each.mtbf_minutes is not None:
-            found[each.method][each.feeder] = each.mtbf_minutes, each.mttr_minutes
+            keys = {"mtbf_minutes": each.mtbf_minutes, "mttr_minutes": each.mttr_minutes}
+            if each.method != "known_speed":
+                keys["rate_per_hour"] = line.stations[1].rate_per_hour
+            found[each.method][each.feeder] = keys
+    lines = dict.fromkeys(METHODS)
+    for method, feeders in found.items():
+        if len(feeders) == len(line.feeders):
+            lines[method] = line
+            for name, keys in feeders.items():
+                lines[method] = lines[method].with_feeder(name, **keys)
     logged = {feeder.name: LoggedStarvations(waits, run.hours) for feeder, waits in starved.items()}
-    for name, fit in calibrate(line, logged).feeders.items():
-        if fit.converged:
-            found["calibrated"][name] = fit.mtbf_minutes, fit.mttr_minutes
-    return found
+    calibration = calibrate(line, logged, fit_repair_cv=True)
+    if all(fit.converged for fit in calibration.feeders.values()):
+        lines["calibrated"] = calibration.line
+    return lines
 
 
-def errors(line, times, knows_speeds, true_throughput):
+def errors(line, fitted, true_throughput):
     """Relative errors of the worst feeder's MTBF and MTTR, and of the line's throughput."""
-    fitted = line
-    for feeder in line.feeders:
-        mtbf, mttr = times[feeder.name]
-        rate = feeder.rate_per_hour if knows_speeds else line.stations[1].rate_per_hour
-        fitted = fitted.with_feeder(
-            feeder.name, rate_per_hour=rate, mtbf_minutes=mtbf, mttr_minutes=mttr
-        )
+    pairs = list(zip(fitted.feeders, line.feeders, strict=True))
     return (
-        max((times[each.name][0] / each.mtbf_minutes - 1 for each in line.feeders), key=abs),
-        max((times[each.name][1] / each.mttr_minutes - 1 for each in line.feeders), key=abs),
-        simulate(fitted, Effort(seed=1)).throughput_per_hour.value / true_throughput - 1,
+        max((found.mtbf_minutes / true.mtbf_minutes - 1 for found, true in pairs), key=abs),
+        max((found.mttr_minutes / true.mttr_minutes - 1 for found, true in pairs), key=abs),
+        simulate(fitted, Effort(10_000, seed=1)).throughput_per_hour.value / true_throughput - 1,
     )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true")
-    hours, trials = (200, 1) if parser.parse_args().quick else (1600, 3)
+    parser.add_argument("--logs", type=int, default=1)
+    arguments = parser.parse_args()
+    hours, trials = 200 if arguments.quick else 1600, arguments.logs
     print(f"Errors in % of MTBF / MTTR / throughput: the worst feeder and the worst of {trials}")
     print(f"logs of {hours:,} hours. The true throughput is that of those SimPy runs together.\n")
     print(
-        "| hidden feeders | " + " | ".join(f"`{method}`" for method in METHODS) + " | true times |"
+        "| hidden feeders | " + " | ".join(f"`{method}`" for method in METHODS) + " | fitted CV |"
     )
     print("| --- " * (2 + len(METHODS)) + "|")
     for title, (line, repair_time) in CASES.items():
@@ -88,17 +116,14 @@ def main():
         )
         cells = []
         for method in METHODS:
-            if any(len(each[method]) < len(line.feeders) for each in found):
+            if any(each[method] is None for each in found):
                 cells.append("no figure")
                 continue
-            knows_speeds = method in ("known_speed", "calibrated")
-            rows = [errors(line, x[method], knows_speeds, statistics.mean(rates)) for x in found]
+            rows = [errors(line, x[method], statistics.mean(rates)) for x in found]
             mtbf, mttr, rate = (100 * max(column, key=abs) for column in zip(*rows, strict=True))
             cells.append(f"{mtbf:+.0f} / {mttr:+.0f} / {rate:+.1f}")
-        floor = (
-            simulate(line, Effort(seed=1)).throughput_per_hour.value / statistics.mean(rates) - 1
-        )
-        cells.append(f"{100 * floor:+.1f}")
+        cvs = [f.repair_cv or 1 for x in found if x["calibrated"] for f in x["calibrated"].feeders]
+        cells.append(f"{min(cvs):.1f} to {max(cvs):.1f}" if cvs else "")
         print(f"| {title} | " + " | ".join(cells) + " |", flush=True)
 
 

@@ -1,6 +1,6 @@
 """A discrete-event simulator of production lines with buffers, feeders, scrap and rework."""
 
-from .calibration import Calibration, FeederFit, LoggedStarvations, calibrate
+from .calibration import Calibration, FeederFit, calibrate
 from .effort import Effort, EffortError
 from .line import Feeder, Line, Machine, Station
 from .logs import LOGGED_STATES, LineLog, simulate_logs
@@ -13,6 +13,7 @@ from .performance import (
     compare,
     simulate,
 )
+from .starvations import LoggedStarvations
 
 __all__ = [
     "LOGGED_STATES",

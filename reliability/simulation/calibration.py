@@ -8,44 +8,31 @@ about its failures.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from math import inf, isclose, log, sqrt
+from math import isclose
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..checks import OutOfRange
-from ..repair_times import Distribution, Floats
-from .effort import DEFAULT_EFFORT, Effort, EffortError, RunLength, run_length
-from .kernel import TICKS_PER_HOUR
-from .line import Feeder, Line, Station
-from .performance import per_machine_hour, replicate
+from ..repair_times import Distribution
+from .effort import DEFAULT_EFFORT, Effort, EffortError, run_length
+from .line import Feeder, Line
 from .repair_fit import as_logged, refitted, traces
+from .starvations import (
+    CLOSE_ENOUGH,
+    LARGEST_STEP,
+    Evidence,
+    LoggedStarvations,
+    from_lengths,
+    from_log,
+    from_simulation,
+    longest_sound_wait,
+    matches,
+    mismatch,
+)
 
 _FEWEST_LOGGED = 10
-_FEWEST_SIMULATED = 200
 _STEPS = 8
 _SPREAD_STEPS = 6
-_LARGEST_STEP = 3.0
-_CLOSE_ENOUGH = 0.04
 _Ranges = dict[str, tuple[float, float] | None]
-
-
-@dataclass(frozen=True)
-class LoggedStarvations:
-    """The starvations that a station logged against one feeder.
-
-    Args:
-        minutes: The minutes of each starvation.
-        planned_hours: The planned hours of the log, summed over the station's machines.
-
-    Example:
-        >>> logged = LoggedStarvations([4, 12, 8], planned_hours=2 * 8)  # two machines, one shift
-        >>> sum(logged.minutes) / (60 * logged.planned_hours)  # the starved share
-        0.025
-    """
-
-    minutes: ArrayLike
-    planned_hours: float
 
 
 @dataclass(frozen=True)
@@ -59,8 +46,8 @@ class FeederFit:
         note: Why they do not.
         repair_cv: As in `Feeder`; None for exponential repairs.
         repair_distribution: As in `Feeder`.
-        mtbf_range_minutes: With a fitted CV, the least and the greatest MTBF of the distributions
-            that suit the log. They lie far apart where a buffer hides the short repairs.
+        mtbf_range_minutes: With `fit_repair_cv`, the least and the greatest MTBF that suit
+            the log. They lie far apart where a buffer hides the short repairs.
     """
 
     mtbf_minutes: float
@@ -83,17 +70,6 @@ class Calibration:
 
     line: Line
     feeders: dict[str, FeederFit]
-
-
-@dataclass(frozen=True)
-class _Evidence:
-    """One feeder's starvations, logged or simulated. All but `share` is of the long ones."""
-
-    share: float
-    count: float
-    per_hour: float
-    excess_minutes: float
-    """How far the mean one outlasts the longest sound wait."""
 
 
 def calibrate(
@@ -119,13 +95,13 @@ def calibrate(
         (True, 90.0, 10)
     """
     thresholds = {
-        feeder.name: _longest_sound_wait(station, feeder)
+        feeder.name: longest_sound_wait(station, feeder)
         for station in line.stations
         for feeder in station.feeders
     }
     if unknown := sorted(set(logged) - set(thresholds)):
         raise ValueError(f"feeder {unknown[0]!r}: the line has none of this name")
-    evidence = {name: _from_log(name, each, thresholds[name]) for name, each in logged.items()}
+    evidence = {name: from_log(name, each, thresholds[name]) for name, each in logged.items()}
     failures = {
         name: f"the log has {each.count:.0f} starvations long enough to be failures of this "
         f"feeder, and {_FEWEST_LOGGED} are needed"
@@ -161,55 +137,8 @@ def calibrate(
     return Calibration(fitted, fits)
 
 
-def _longest_sound_wait(station: Station, feeder: Feeder) -> float:
-    """Minutes that a machine can wait for a feeder that has not failed, with a margin for noise."""
-    cycle, feeder_cycle = 60 / station.rate_per_hour, 60 / feeder.rate_per_hour
-    last_in_queue = len(station.machines) * feeder_cycle - min(cycle, feeder_cycle)
-    return last_in_queue + max(cycle / 4, 1.5 / 60)
-
-
-def _from_log(name: str, logged: LoggedStarvations, threshold: float) -> _Evidence:
-    minutes, hours = np.asarray(logged.minutes, dtype=float), logged.planned_hours
-    if not (0 < hours < inf and np.all(minutes >= 0) and minutes.sum() <= 60 * hours * (1 + 1e-9)):
-        # A log can hold this: a starvation keeps its whole length where the window cuts it.
-        is_too_long = 0 < 60 * hours < minutes.sum()
-        raise (OutOfRange if is_too_long else ValueError)(
-            f"feeder {name!r}: planned_hours must be above 0, and its starvations must each last "
-            "0 minutes or more, and together no longer than planned_hours"
-        )
-    return _evidence(minutes, hours, threshold)
-
-
-def _evidence(minutes: Floats, hours: float, threshold: float) -> _Evidence:
-    excess = minutes[minutes > threshold] - threshold
-    mean_excess = float(excess.sum()) / max(len(excess), 1)
-    return _Evidence(
-        float(minutes.sum()) / 60 / hours, len(excess), len(excess) / hours, mean_excess
-    )
-
-
-def _from_simulation(
-    line: Line, thresholds: Mapping[str, float], effort: Effort, length: RunLength
-) -> dict[str, _Evidence]:
-    (tallies,) = replicate([line], effort, length, longer_than_minutes=thresholds)
-    counts = np.sum([each.feeders["starvations"] for each in tallies], axis=0)
-    per_hour = per_machine_hour(line, tallies, length, "starvations")
-    shares = per_machine_hour(line, tallies, length, "starved_ticks") / TICKS_PER_HOUR
-    ticks = np.sum([each.feeders["starvation_ticks"] for each in tallies], axis=0)
-    minutes = ticks / np.maximum(counts, 1) / TICKS_PER_HOUR * 60
-    return {
-        feeder.name: _Evidence(
-            float(shares[i]),
-            float(counts[i]),
-            float(per_hour[i]),
-            float(minutes[i]) - thresholds[feeder.name],
-        )
-        for i, feeder in enumerate(line.feeders)
-    }
-
-
 def _fit(
-    line: Line, targets: Mapping[str, _Evidence], thresholds: Mapping[str, float], effort: Effort
+    line: Line, targets: Mapping[str, Evidence], thresholds: Mapping[str, float], effort: Effort
 ) -> tuple[Line, dict[str, str]]:
     """The line with these feeders adjusted, and the reason for each that does not match."""
     for name, target in targets.items():
@@ -223,11 +152,11 @@ def _fit(
         except EffortError:
             return line, dict.fromkeys(targets, "the limit on work is too low for this line")
         for _ in range(steps):
-            found = _from_simulation(line, thresholds, effort, length)
+            found = from_simulation(line, thresholds, effort, length)
             line = _adjusted(line, found, targets)
-            if all(_matches(found[name], target) for name, target in targets.items()):
+            if all(matches(found[name], target) for name, target in targets.items()):
                 break
-    reasons = {name: _mismatch(found[name], target) for name, target in targets.items()}
+    reasons = {name: mismatch(found[name], target) for name, target in targets.items()}
     return line, {name: reason for name, reason in reasons.items() if reason}
 
 
@@ -235,7 +164,7 @@ def _fit_spreads(
     line: Line,
     failed: dict[str, str],
     logged: Mapping[str, LoggedStarvations],
-    targets: Mapping[str, _Evidence],
+    targets: Mapping[str, Evidence],
     thresholds: Mapping[str, float],
     effort: Effort,
 ) -> tuple[Line, dict[str, str], _Ranges]:
@@ -251,14 +180,14 @@ def _fit_spreads(
         for name, trace in traces(before, targets, length, effort.seed).items():
             minutes, hours = np.asarray(logged[name].minutes, float), logged[name].planned_hours
             seen = as_logged(trace, minutes)
-            found = _evidence(seen.starvations, seen.planned_hours, thresholds[name])
-            reasons[name] = _mismatch(found, targets[name])
+            found = from_lengths(seen.starvations, seen.planned_hours, thresholds[name])
+            reasons[name] = mismatch(found, targets[name])
             new, ranges[name] = refitted(before, name, seen, minutes, hours, thresholds[name])
             fitted = fitted.with_feeder(name, **vars(new))
         if all(
             each.repair_cv is None for each in line.feeders + fitted.feeders if each.name in targets
         ):
-            return line, failed, {}
+            return line, failed, ranges
         if not any(reasons.values()) and all(map(_is_settled, before.feeders, fitted.feeders)):
             break
     return fitted, {name: reason for name, reason in reasons.items() if reason}, ranges
@@ -266,10 +195,10 @@ def _fit_spreads(
 
 def _is_settled(before: Feeder, after: Feeder) -> bool:
     pairs = (before.mtbf_minutes, after.mtbf_minutes), (before.mttr_minutes, after.mttr_minutes)
-    return all(isclose(*pair, rel_tol=_CLOSE_ENOUGH) for pair in pairs)
+    return all(isclose(*pair, rel_tol=CLOSE_ENOUGH) for pair in pairs)
 
 
-def _adjusted(line: Line, found: Mapping[str, _Evidence], targets: Mapping[str, _Evidence]) -> Line:
+def _adjusted(line: Line, found: Mapping[str, Evidence], targets: Mapping[str, Evidence]) -> Line:
     for feeder in line.feeders:
         if feeder.name in targets:
             step = _step(feeder, found[feeder.name], targets[feeder.name])
@@ -277,16 +206,7 @@ def _adjusted(line: Line, found: Mapping[str, _Evidence], targets: Mapping[str, 
     return line
 
 
-def _matches(found: _Evidence, target: _Evidence) -> bool:
-    """Within the simulation's own noise, or so near that the step just taken closes the gap."""
-    if not found.count:
-        return False
-    tolerance = max(_CLOSE_ENOUGH, 4 / sqrt(found.count))
-    ratios = (found.per_hour / target.per_hour, found.excess_minutes / target.excess_minutes)
-    return all(abs(log(ratio)) <= tolerance for ratio in ratios)
-
-
-def _step(feeder: Feeder, found: _Evidence, target: _Evidence) -> dict[str, float]:
+def _step(feeder: Feeder, found: Evidence, target: Evidence) -> dict[str, float]:
     mttr, rarer = feeder.mttr_minutes, found.per_hour / target.per_hour
     if found.count:
         # A starvation ends with the repair or with a stop of the station, and such rates add.
@@ -296,25 +216,8 @@ def _step(feeder: Feeder, found: _Evidence, target: _Evidence) -> dict[str, floa
         rarer *= (1 + cut_short * mttr) / (1 + cut_short * feeder.mttr_minutes)
     # The count follows the time from one failure to the next, of which the repair is a part.
     mtbf = _limited(rarer) * (feeder.mtbf_minutes + feeder.mttr_minutes) - mttr
-    return {"mtbf_minutes": max(mtbf, feeder.mtbf_minutes / _LARGEST_STEP), "mttr_minutes": mttr}
+    return {"mtbf_minutes": max(mtbf, feeder.mtbf_minutes / LARGEST_STEP), "mttr_minutes": mttr}
 
 
 def _limited(factor: float) -> float:
-    return min(max(factor, 1 / _LARGEST_STEP), _LARGEST_STEP)
-
-
-def _mismatch(found: _Evidence, target: _Evidence) -> str | None:
-    if found.count < _FEWEST_SIMULATED and found.per_hour > target.per_hour / _LARGEST_STEP:
-        return f"the limit on work allowed only {found.count:.0f} simulated starvations"
-    if not _matches(found, target):
-        return (
-            f"no MTBF and MTTR were found that give the logged {target.per_hour:.3g} long "
-            f"starvations an hour (the last try gave {found.per_hour:.3g}) and their length; "
-            "check the feeder's rate_per_hour and buffer"
-        )
-    if abs(found.share - target.share) > 0.02 + 0.15 * target.share:
-        return (
-            f"its failures fit, but it starves the station for {found.share:.1%} of the time in "
-            f"the simulation and {target.share:.1%} in the log; check its rate_per_hour"
-        )
-    return None
+    return min(max(factor, 1 / LARGEST_STEP), LARGEST_STEP)

@@ -30,7 +30,7 @@ _SPREADS = (
 # Logarithms, on one grid: of a repair over its mean, and of a new MTTR over the present one.
 _GRID = 0.05
 _FACTORS = _GRID * np.arange(-140, 141)
-_MOVES = _GRID * np.arange(-16, 17)
+_MOVES = _GRID * np.arange(-24, 25)
 _FEWEST_ALIKE = 20
 _AS_LIKELY = 2.0  # in log likelihood
 _MOST_BINS, _FEWEST_IN_BIN = 16, 10

@@ -23,6 +23,10 @@ def lognormal(variation):
     return lambda rng, mean: rng.lognormvariate(math.log(mean) - sigma**2 / 2, sigma)
 
 
+def gamma(variation):
+    return lambda rng, mean: rng.gammavariate(variation**-2, mean * variation**2)
+
+
 @dataclass
 class Part:
     loops_taken: list = field(default_factory=list)

@@ -117,3 +117,16 @@ def test_calibration_recovers_a_slow_feeder_of_parallel_machines_from_simulated_
     assert output["throughput_per_hour"] == pytest.approx(output["observed_per_hour"], rel=0.01)
     methods = set(study.tables["feeder_sensitivity"]["method"])
     assert methods == {"naive", "equal_speed", "calibrated"}
+
+
+@pytest.mark.parametrize(("rate", "buffer", "is_off"), [(30, 0, False), (45, 3, True)])
+def test_a_formula_that_a_buffer_misleads_is_not_used_in_silence(rate, buffer, is_off):
+    hubs = {"name": "hubs", "rate_per_hour": rate, "mtbf_minutes": 60, "mttr_minutes": 12}
+    fit = {"name": "fit", "rate_per_hour": 30, "mtbf_minutes": 300, "mttr_minutes": 4}
+    line, actual = as_logged(line_of(fit | {"feeders": [hubs | {"buffer": buffer}]}))
+    actual = actual.with_feeder("hubs", repair_cv=0.5)
+    study = study_line(line, simulated_window(actual, days=200, seed=1))
+    note = row(study, "feeder_reliability", is_used=True)["note"] or ""
+    assert ('feeder_method = "calibrated"' in note) == is_off
+    fitted = row(study, "feeder_reliability", method="calibrated")
+    assert fitted["repair_cv"] == pytest.approx(0.5, abs=0.1)

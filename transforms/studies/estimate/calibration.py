@@ -44,7 +44,6 @@ def calibrate_feeders(
         low, high = fit.mtbf_range_minutes or (fit.mtbf_minutes, fit.mtbf_minutes)
         if high > _WIDE_RANGE * low:
             each.notes["calibrated"].append(
-                f"Short repairs leave no trace in the log, so any MTBF from {low:.3g} to "
-                f"{high:.3g} minutes suits it, each with its own MTTR. The line's output hardly "
-                "depends on which is right"
+                "The log cannot tell how many repairs were too short to starve the station. An "
+                f"MTBF from {low:.3g} to {high:.3g} minutes suits it, each with its own MTTR"
             )

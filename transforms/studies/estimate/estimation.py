@@ -23,6 +23,9 @@ from .parameters import StationParameters
 from .product_mix import at_window_rates
 from .repairs import logged_spread
 
+_NEAR = 0.15
+_MUCH_DOWNTIME = 0.02
+
 
 @dataclass(frozen=True)
 class Estimation:
@@ -58,7 +61,8 @@ def estimate(line: Line, window: Window, rows: Rows, calibrates: bool = True) ->
     seconds = perf_counter() - began
     model = _fed(bare, feeders)
     for each in feeders:
-        _doubt_if_slow(model, each, evidence)
+        if not _doubt_if_slow(model, each, evidence):
+            _doubt_if_calibration_differs(each, evidence)
         each.publish(rows)
     output = Output.of(stations[-1], logs[stations[-1].name], window)
     return Estimation(model, feeders, output, evidence, seconds)
@@ -105,18 +109,42 @@ def _calibrate(
         each.notes[each.used or ""].append("It stands in for calibration")
 
 
-def _doubt_if_slow(model: LineModel, each: FeederMethods, evidence: Evidence) -> None:
+def _doubt_if_slow(model: LineModel, each: FeederMethods, evidence: Evidence) -> bool:
     speed = model.station(each.station).speed
     rate, name = each.feeder.rate_per_hour, each.feeder.name
     if each.is_logged and each.used == "equal_speed" and rate and speed and rate < speed:
         message = (
             f"Feeder '{name}' is slower than its station, so the formula takes the waits between "
-            "its parts for failures and this line's figures are too low."
+            "its parts for failures, and the figures that rest on it are wrong."
         )
         if model.settings.feeder_method != "calibrated":
             message += ' Set feeder_method = "calibrated".'
         evidence.doubt("slow_feeder", name, message)
         each.notes["equal_speed"].append(message)
+        return True
+    return False
+
+
+def _doubt_if_calibration_differs(each: FeederMethods, evidence: Evidence) -> None:
+    used, fitted = each.model.failures, each.failures.get("calibrated")
+    if not (each.used and used and fitted and used.odds[0]):
+        return
+    ratios = used.per_minute[0] / fitted.per_minute[0], used.minutes[0] / fitted.minutes[0]
+    matters = abs(used.unavailability[0] - fitted.unavailability[0]) > _MUCH_DOWNTIME
+    if not matters and all(abs(ratio - 1) <= _NEAR for ratio in ratios):
+        return
+    formula, calibrated = (
+        "an MTBF of {:.3g} and an MTTR of {:.3g} minutes".format(*stops.means)
+        for stops in (used, fitted)
+    )
+    message = (
+        f"The {each.used} formula gives feeder '{each.feeder.name}' {formula}, but it takes "
+        f"{calibrated} to starve the simulated line as its log shows. The formula misses stops "
+        'that a buffer or another stop hides. Set feeder_method = "calibrated".'
+    )
+    each.notes[each.used].append(message)
+    if matters:
+        evidence.doubt("feeder_formula_off", each.feeder.name, message)
 
 
 def _waiting_shares(station: Station, log: StationLog) -> dict[str, dict[str, float]]:

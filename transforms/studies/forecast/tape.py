@@ -24,6 +24,8 @@ FEWEST_DAYS = 5
 # Two machines' stops are one event if this much of their joint length is common to both.
 _TOGETHER = 0.8
 _NEIGHBOURS = (-2, -1, 1, 2)
+# Median absolute deviations: five standard deviations of a normal scatter.
+_DEVIATIONS = 7.5
 _TIMED_SHARE = 0.98
 _INSTANT = 1e-7
 _CAUSE = ("state", "reason", "feeder", "is_failure")
@@ -138,21 +140,31 @@ def _with_feeders(stops: pl.DataFrame, model: LineModel) -> pl.DataFrame:
     So of its starvations only the long ones are stops, and they stop the feeder.
     """
     names = {name_key(feeder.name): feeder.name for feeder in model.feeders}
-    sound_waits = {
-        feeder.name: 1.25 * station.machine_count / feeder.rate
-        for station in model.stations
-        for feeder in station.feeders
-        if feeder.rate and station.speed and feeder.rate < station.speed
-    }
     feeder = pl.col("starved_by").replace_strict(names, default=None, return_dtype=pl.String)
-    wait = feeder.replace_strict(sound_waits, default=None, return_dtype=pl.Float64)
     stops = stops.with_columns(
         feeder=feeder,
         reason=pl.coalesce("reason", pl.when(feeder.is_null()).then("starved_by")),
-        is_at_feeder=wait.is_not_null(),
-        wait=wait.fill_null(0),
-    ).filter(pl.col("end") - pl.col("start") > pl.col("wait"))
-    return stops.with_columns(end=pl.col("end") - pl.col("wait") / 2)
+        is_at_feeder=pl.lit(False),
+    )
+    for station in model.stations:
+        for each in station.feeders:
+            if each.rate and station.rate and each.rate < station.rate * station.machine_count:
+                turn = station.machine_count / each.rate
+                stops = _at_slow_feeder(stops, each.name, turn, 1 / station.rate)
+    return stops
+
+
+def _at_slow_feeder(stops: pl.DataFrame, name: str, turn: float, cycle: float) -> pl.DataFrame:
+    """A machine gets a component in every `turn` hours, and waits for what its `cycle` leaves.
+
+    Most starvations are such waits, so their scatter shows how long one can be without a stop.
+    """
+    is_own, hours = pl.col("feeder").eq_missing(name), pl.col("end") - pl.col("start")
+    own, wait = hours.filter(is_own), turn - cycle
+    longest = own.median() + _DEVIATIONS * (own - own.median()).abs().median()
+    return stops.filter(
+        ~is_own | (hours > longest.clip(wait + cycle / 4, 1.25 * turn))
+    ).with_columns(end=pl.col("end") - wait * is_own, is_at_feeder=pl.col("is_at_feeder") | is_own)
 
 
 def _with_sharing(stops: pl.DataFrame) -> pl.DataFrame:

@@ -119,7 +119,7 @@ class Variant:
         """By station and cause: the share of a machine's time that it takes now."""
         count = len(self.history.causes)
         return {
-            station: np.mean(shares, axis=0)
+            station: np.mean(shares, axis=0) + self._lost_at_feeders(station)
             for station in self.history.stations
             if (
                 shares := [
@@ -128,6 +128,14 @@ class Variant:
                 ]
             )
         }
+
+    def _lost_at_feeders(self, station: str) -> Floats:
+        history = self.history
+        lost = np.zeros(len(history.causes))
+        for feeder in self.model.station(station).feeders:
+            if stops := history.feeders.get(feeder.name):
+                np.add.at(lost, stops.cause, stops.hours / history.edges[-1])
+        return lost / self.model.station(station).machine_count
 
     @cached_property
     def is_line_wide(self) -> Flags:
