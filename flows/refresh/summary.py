@@ -1,15 +1,19 @@
 """The few lines that say how a refresh went: for the terminal, and as Markdown for Prefect."""
 
 import re
+import textwrap
 from dataclasses import dataclass
 
 from ..cli.terminal import err, out, print_table, printable
 from ..folder import PlantFolder
+from ..publish.leads import line_leads
 from ..publish.published import open_results
 from .pipeline import Outcome
 
 _MOST_ROWS = 12
+_MOST_LEADS = 8
 _MOST_FINDINGS = 4
+_WIDTH = 100
 _RELIABILITY = """
     select line, engine, format('{:g}', demand), format('{:.1f} %', 100 * reliability),
         format('{:.1f} - {:.1f} %', 100 * reliability_low, 100 * reliability_high),
@@ -37,6 +41,7 @@ _HEADLINES = {
 @dataclass(frozen=True)
 class _Summary:
     opening: list[str]
+    leads: dict[str, list[str]]
     headers: tuple[str, ...]
     rows: list[list[str]]
     closing: list[str]
@@ -46,6 +51,7 @@ def _summarise(folder: PlantFolder, outcome: Outcome) -> _Summary:
     record = outcome.record
     with open_results(folder.results) as results:
         name, as_of = results.rows("select plant, as_of from plant")[0]
+        leads = line_leads(results)
         found = ((headers, results.rows(query)) for query, headers in _HEADLINES.items())
         headers, rows = next((each for each in found if each[1]), ((), []))
         findings = results.rows(
@@ -69,6 +75,8 @@ def _summarise(folder: PlantFolder, outcome: Outcome) -> _Summary:
     closing = []
     if "feed_postgres_seconds" in record and not record.get("note"):
         closing.append("PostgreSQL has the same tables.")
+    if len(leads) > _MOST_LEADS:
+        closing.append(f"The table line_forecasts answers for all {len(leads)} lines.")
     if len(rows) > _MOST_ROWS:
         closing.append(f"... and {len(rows) - _MOST_ROWS} more in the table line_reliability.")
     if rejected:
@@ -79,12 +87,15 @@ def _summarise(folder: PlantFolder, outcome: Outcome) -> _Summary:
     if len(findings) > _MOST_FINDINGS:
         closing.append("There are more warnings in the table data_quality.")
     shown = [[cell or "" for cell in row] for row in rows[:_MOST_ROWS]]
-    return _Summary(opening, headers, shown, closing)
+    return _Summary(opening, dict([*leads.items()][:_MOST_LEADS]), headers, shown, closing)
 
 
 def print_summary(folder: PlantFolder, outcome: Outcome) -> None:
     summary = _summarise(folder, outcome)
     out.print("\n".join(summary.opening) + "\n")
+    for name, (answer, *more) in summary.leads.items():
+        out.print(_folded(f"{name}: {answer}", ""), *(_folded(each, "- ") for each in more), sep="\n")
+        out.print()
     if summary.rows:
         print_table(summary.headers, summary.rows)
         out.print()
@@ -95,12 +106,22 @@ def print_summary(folder: PlantFolder, outcome: Outcome) -> None:
         err.print(f"Error: {problem}")
 
 
+def _folded(text: str, bullet: str) -> str:
+    """A figure stays beside its per cent sign."""
+    glued = printable(text).replace(" %", "\N{NO-BREAK SPACE}%")
+    folded = textwrap.fill(
+        glued, _WIDTH, initial_indent=bullet, subsequent_indent="  ", break_on_hyphens=False
+    )
+    return folded.replace("\N{NO-BREAK SPACE}%", " %")
+
+
 def markdown_summary(folder: PlantFolder, outcome: Outcome) -> str:
     summary = _summarise(folder, outcome)
     rows = [[_escaped(cell) for cell in row] for row in summary.rows]
     grid = [summary.headers, ["---"] * len(summary.headers), *rows] if rows else []
     paragraphs = [
         *map(_escaped, (*summary.opening, *outcome.problems)),
+        *(_escaped(f"{name}: {' '.join(said)}") for name, said in summary.leads.items()),
         "\n".join(f"| {' | '.join(row)} |" for row in grid),
         *map(_escaped, summary.closing),
     ]

@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import Any
 
 from ...database import Database
+from ..leads import line_leads
 
 Row = dict[str, Any]
 
@@ -15,10 +16,12 @@ Row = dict[str, Any]
 class Area:
     """A line or, where `line` is None, all that no line lists.
 
-    Each list holds its rows of the query of that name.
+    `lead` is what is said first. Each other list holds its rows of the query of that name.
     """
 
     line: Row | None
+    lead: list[str] = field(default_factory=list)
+    forecasts: list[Row] = field(default_factory=list)
     totals: list[Row] = field(default_factory=list)
     machines: list[Row] = field(default_factory=list)
     stations: list[Row] = field(default_factory=list)
@@ -35,6 +38,32 @@ class Area:
     history: list[Row] = field(default_factory=list)
 
     @property
+    def headline(self) -> Row | None:
+        """The forecast, in the form of an answer. Where no output is logged, an engine's."""
+        forecast = self.forecasts[0] if self.forecasts else {}
+        simulated = next((each for each in self.answers if each["engine"] == "simulated"), {})
+        if forecast.get("probability") is None:
+            is_open = forecast.get("demand_per_hour") and (forecast["basis"] or self.machines)
+            return None if is_open else next(iter(self.answers), None)
+        is_past = forecast["basis"] == "past_output"
+        return dict.fromkeys(self.answers[0]) | ({} if is_past else simulated) | {
+            "line": forecast["line"],
+            "engine": "simulated",
+            "demand": forecast["demand_per_hour"],
+            "target_reliability": forecast["target_reliability"],
+            "reliability": forecast["probability"],
+            "reliability_low": forecast["probability_low"],
+            "reliability_high": forecast["probability_high"],
+            "observed_share": forecast["logged_share"],
+            "gap_reason": forecast["gap_reason"],
+            "is_undecided": forecast["is_on_target"] is None,
+            "is_past_output": is_past,
+            "earlier_as_of": forecast["earlier_as_of"],
+            "earlier_reliability": forecast["earlier_probability"],
+            "earlier_demand": forecast["earlier_demand"],
+        }
+
+    @property
     def fixes(self) -> list[Row]:
         """The improvements by the first engine that finds any. Simulation needs no demand."""
         found = grouped(self.improvements, "engine")
@@ -44,6 +73,7 @@ class Area:
 
 _OF_LOGS = ("totals", "machines", "stations", "reasons", "trends")
 _OF_LINES = (
+    "forecasts",
     "answers",
     "layout",
     "feeders",
@@ -76,6 +106,8 @@ def grouped(found: Iterable[Row], column: str) -> dict[Any, list[Row]]:
 def read_areas(results: Database) -> list[Area]:
     lines = rows(results, "from lines left join line_throughput using (line) order by line")
     areas = {line["line"]: Area(line) for line in lines} | {None: Area(None)}
+    for name, lead in line_leads(results).items():
+        areas[name].lead = lead
     for name in _OF_LOGS + _OF_LINES if lines else _OF_LOGS:
         for line, found in grouped(rows(results, query(name)), "line").items():
             # `history` may tell of lines that plant.toml has lost.

@@ -27,9 +27,11 @@ class Cell:
 def headlines(area: Area) -> list[Cell]:
     if area.line is None:
         return _from_logs(area)
-    answer = area.answers[0] if area.answers else None
+    answer = area.headline
     if answer is None or answer["reliability"] is None:
-        why = answer["note"] if answer else "plant.toml gives this line no demand_per_hour."
+        why = answer["note"] if answer else None
+        if not area.answers:
+            why = "plant.toml gives this line no demand_per_hour."
         unknown = Cell("Will we meet demand?", "Not known", (why,), style="absent")
         if area.line["bottleneck"]:
             return [unknown, _limit(area), _first_fix(area), *_from_logs(area)[-1:]]

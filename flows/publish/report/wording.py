@@ -92,16 +92,18 @@ def verdict(answer: Row) -> Verdict:
     if reliability is None:
         return Verdict("unknown", "No figure")
     low, high = answer["reliability_low"], answer["reliability_high"]
-    if low is not None and high is not None and low < target <= high:
+    if answer.get("is_undecided") or (None not in (low, high) and low < target <= high):
         return Verdict("close", "Too close to call")
     tone, words = ("good", "On target") if reliability >= target else ("bad", "Below target")
-    if doubt(answer):
+    if doubt(answer) and not answer.get("is_past_output"):
         return Verdict("close" if tone == "good" else tone, f"{words}, but in doubt")
     return Verdict(tone, words)
 
 
 def doubt(answer: Row) -> str | None:
     """What the interval does not allow for."""
+    if answer.get("is_past_output"):
+        return "From past output"
     if answer["is_unlike_logs"]:
         return "Model and logs disagree"
     return "Rough: few data" if answer["is_rough"] else None
@@ -117,6 +119,8 @@ def interval(answer: Row) -> str | None:
 
 
 def basis(answer: Row) -> str | None:
+    if answer.get("is_past_output"):
+        return "the logged shifts"
     if not answer["logged_days"]:
         return None
     days = formats.counted(answer["logged_days"], "day")
@@ -129,7 +133,7 @@ def observed(answer: Row) -> str | None:
         return None
     share = percent(answer["observed_share"])
     if answer["engine"] == "simulated":
-        return f"In the logs, {share} of shifts did."
+        return f"In the logs, {share} of shifts did. {answer['gap_reason'] or ''}".strip()
     independent = answer["independent_share"]
     aside = "" if independent is None else f" ({percent(independent)} if they failed independently)"
     return f"In the logs, the monitored stations all kept up {share} of the time{aside}."

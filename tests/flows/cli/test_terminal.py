@@ -40,7 +40,8 @@ def test_a_long_note_or_name_is_folded_in_the_summary(tmp_path, capsys):
     )
     plant = PlantUnderTest(tmp_path, f'[plant]\ntimezone = "UTC"\n{line}').run()
     assert plant.value("select max(length(note)) from line_reliability") > 40
-    table = capsys.readouterr().out.split("\n\n")[1]
+    lead, table = capsys.readouterr().out.split("\n\n")[1:3]
+    assert max(map(len, lead.splitlines())) <= 100
     assert "limited by" in table
     assert max(map(len, table.splitlines())) <= 100
 

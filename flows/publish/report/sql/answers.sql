@@ -1,5 +1,5 @@
--- One row for each line and engine, beside its row of the as_of before. A line's first row is its
--- headline: the figure that allows for the most.
+-- One row for each line and engine, beside its row of the as_of before. A line's first row is the
+-- figure that allows for the most.
 with earlier as (
     from history.line_reliability
     where as_of = (
@@ -11,7 +11,10 @@ select
     latest.*,
     engine = 'simulated' and line in (
         select subject from data_quality where topic = 'simulation_off'
-    ) as is_unlike_logs,
+        union select line from line_forecasts where basis is null or basis = 'past_output'
+    ) and latest.reliability is not null as is_unlike_logs,
+    (select gap_reason from line_forecasts where line = latest.line and basis <> 'past_output')
+        as gap_reason,
     earlier.as_of as earlier_as_of,
     earlier.reliability as earlier_reliability,
     earlier.demand as earlier_demand,

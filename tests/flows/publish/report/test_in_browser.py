@@ -78,9 +78,8 @@ def test_the_demo_shows_all_its_evidence(show, demo_plant, width):
 def test_the_demos_headlines_are_those_of_the_tables(show, demo_plant):
     page = show(demo_plant)
     published = demo_plant.rows(
-        "select line, reliability, reliability_low, bottleneck, throughput_per_hour "
-        "from line_reliability join line_throughput using (line) "
-        "where engine = 'simulated' order by line"
+        "select line, probability, probability_low, bottleneck, throughput_per_hour "
+        "from line_forecasts join line_throughput using (line) order by line"
     )
     assert len(published) == page.locator(".headlines").count() == 2
     for index, (name, reliability, low, bottleneck, throughput) in enumerate(published):
@@ -209,7 +208,7 @@ def test_a_refused_file_and_stale_logs_come_before_any_figure(show, tmp_path):
 
 def test_what_changed_is_against_the_as_of_before(show, tmp_path):
     stations = ['[[lines.stations]]\nname = "M1"\nrate_per_hour = 60', station("sound", mttr=1e-9)]
-    plant = declared_plant(tmp_path, line("a", "demand_per_hour = 30", stations=stations))
+    plant = declared_plant(tmp_path, line("a", "demand_per_hour = 50", stations=stations))
     for day, repair in (("06", "09:00"), ("07", "07:00")):
         plant.states(
             f"M1,2025-01-{day} 00:00,2025-01-{day} {repair},running",
@@ -219,10 +218,10 @@ def test_what_changed_is_against_the_as_of_before(show, tmp_path):
     page = show(plant)
     assert_whole(page)
     headlines = text(page.locator(".headlines"))
-    # Up for 9 of 10 hours, and then for 16 of 20.
-    assert "\N{MINUS SIGN}10.0 points It was 90.0 % on 6 Jan" in headlines
+    # Up for 9 of 10 hours, and then for 7: only the first day makes 50 an hour.
+    assert "\N{MINUS SIGN}50.0 points It was 100 % on 6 Jan" in headlines
     assert "Efficiency on 7 Jan: 70.0 %, usually 80.0 %" in headlines
-    assert "Rough: few data" in headlines
+    assert "past output of 2 logged days, so it is rough" in headlines
     values = page.evaluate(f"({CHART})('Reliability').data.datasets[0].data")
     assert values == pytest.approx([0.9, 0.8])
 
@@ -233,9 +232,11 @@ def test_a_simulation_that_the_logs_belie_is_flagged(show, tmp_path):
     plant.states(*(f"{m},2025-01-06 00:00,2025-01-07 00:00,running" for m in ("M1", "M2")))
     # 10 an hour, from machines that are rated at 60.
     plant.write("counts/a.csv", "machine,time,count", "M2,2025-01-06 12:00,240")
-    headlines = text(show(plant.run()).locator(".headlines"))
-    assert "Model and logs disagree" in headlines
-    assert "On target, but in doubt" in headlines
+    page = show(plant.run())
+    headlines = text(page.locator(".headlines"))
+    assert "Will we meet demand? 0 %" in headlines and "more than its logs show" in headlines
+    assert "On target" not in headlines
+    assert "On target, but in doubt" in text(page.locator(".engine").first)
 
 
 @pytest.mark.parametrize("name", ["job-shop", "wafer-tests"])
