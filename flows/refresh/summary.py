@@ -94,7 +94,9 @@ def print_summary(folder: PlantFolder, outcome: Outcome) -> None:
     summary = _summarise(folder, outcome)
     out.print("\n".join(summary.opening) + "\n")
     for name, (answer, *more) in summary.leads.items():
-        out.print(_folded(f"{name}: {answer}", ""), *(_folded(each, "- ") for each in more), sep="\n")
+        out.print(
+            _folded(f"{name}: {answer}", ""), *(_folded(each, "- ") for each in more), sep="\n"
+        )
         out.print()
     if summary.rows:
         print_table(summary.headers, summary.rows)

@@ -38,7 +38,10 @@ def test_a_true_model_seldom_loses_and_a_false_one_mostly_does(modelled, demand,
     model = drawn(rng, modelled, 2000)
     losses = sum(
         scoring.loses_to_counting(
-            [scoring.Trial(model, drawn(rng, 0.6, 60), drawn(rng, 0.6, 20).shifts) for _ in range(5)],
+            [
+                scoring.Trial(model, drawn(rng, 0.6, 60), drawn(rng, 0.6, 20).shifts)
+                for _ in range(5)
+            ],
             demand,
         )
         for _ in range(50)

@@ -24,7 +24,7 @@ from .estimate.estimation import Estimation, estimate
 from .estimate.extremes import refusing_extremes
 from .estimate.inputs import SIMULATOR_NEEDS, require
 from .estimate.model import LineModel
-from .forecast.answer import Answer
+from .forecast.answer import NO_HOURS, Answer
 from .forecast.outlook import Outlook
 from .tables import Rows, sentences
 from .window import Window
@@ -96,6 +96,8 @@ def _simulate(estimation: Estimation, outlook: Outlook, rows: Rows) -> Answer:
     figure_notes: list[str | None] = []
     with noting(model, notes, "The throughput"):
         require(model, *SIMULATOR_NEEDS)
+        if outlook.logged.nights_pass_for_work:
+            raise reliability.Declined(NO_HOURS)
         from .engines.simulated import Simulation
         from .forecast.engine import Replayed
 

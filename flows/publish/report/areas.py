@@ -46,22 +46,26 @@ class Area:
             is_open = forecast.get("demand_per_hour") and (forecast["basis"] or self.machines)
             return None if is_open else next(iter(self.answers), None)
         is_past = forecast["basis"] == "past_output"
-        return dict.fromkeys(self.answers[0]) | ({} if is_past else simulated) | {
-            "line": forecast["line"],
-            "engine": "simulated",
-            "demand": forecast["demand_per_hour"],
-            "target_reliability": forecast["target_reliability"],
-            "reliability": forecast["probability"],
-            "reliability_low": forecast["probability_low"],
-            "reliability_high": forecast["probability_high"],
-            "observed_share": forecast["logged_share"],
-            "gap_reason": forecast["gap_reason"],
-            "is_undecided": forecast["is_on_target"] is None,
-            "is_past_output": is_past,
-            "earlier_as_of": forecast["earlier_as_of"],
-            "earlier_reliability": forecast["earlier_probability"],
-            "earlier_demand": forecast["earlier_demand"],
-        }
+        return (
+            dict.fromkeys(self.answers[0])
+            | ({} if is_past else simulated)
+            | {
+                "line": forecast["line"],
+                "engine": "simulated",
+                "demand": forecast["demand_per_hour"],
+                "target_reliability": forecast["target_reliability"],
+                "reliability": forecast["probability"],
+                "reliability_low": forecast["probability_low"],
+                "reliability_high": forecast["probability_high"],
+                "observed_share": forecast["logged_share"],
+                "gap_reason": forecast["gap_reason"],
+                "is_undecided": forecast["is_on_target"] is None,
+                "is_past_output": is_past,
+                "earlier_as_of": forecast["earlier_as_of"],
+                "earlier_reliability": forecast["earlier_probability"],
+                "earlier_demand": forecast["earlier_demand"],
+            }
+        )
 
     @property
     def fixes(self) -> list[Row]:

@@ -90,7 +90,9 @@ def spoiled(logs, since):
     for each in fields(logs):
         frame, is_later = getattr(logs, each.name), pl.col("day") >= since
         if isinstance(frame, pl.DataFrame) and "day" in frame.columns:
-            frame = frame.with_columns(pl.col(pl.Float64) * pl.when(is_later).then(0.5).otherwise(1))
+            frame = frame.with_columns(
+                pl.col(pl.Float64) * pl.when(is_later).then(0.5).otherwise(1)
+            )
             if each.name == "stops":
                 frame = frame.with_columns(pl.col("end") + is_later * 3_600_000_000)
             changed[each.name] = frame
@@ -125,7 +127,11 @@ def test_irregular_hours_without_a_calendar_are_no_whole_days(tmp_path, capsys):
     days = [datetime(2026, 1, 5) + timedelta(day) for day in (0, 1, 3, 4, 8, 9, 11, 15, 16, 18)]
     stops = [day + timedelta(hours=hour) for day in days for hour in range(9, 15)]
     plant = PlantUnderTest(tmp_path, config).states(
-        *(f"{m},{at},{at + timedelta(minutes=5)},down" for m in ("stops", "counted") for at in stops)
+        *(
+            f"{m},{at},{at + timedelta(minutes=5)},down"
+            for m in ("stops", "counted")
+            for at in stops
+        )
     )
     counts = (f"{m},{day:%F} 14:00,300" for m in ("counted", "counts") for day in days)
     plant.write("counts/a.csv", "machine,time,count", *counts).run()
@@ -133,5 +139,8 @@ def test_irregular_hours_without_a_calendar_are_no_whole_days(tmp_path, capsys):
         found = answer(plant, f"{name} line")
         assert found["probability"] is None and "add [[shifts]]" in found["answer"]
         assert ("Expect 300 good units on a day" in found["answer"]) == (name != "stops")
+    assert not plant.value(
+        "select count(reliability) from line_reliability where engine = 'simulated'"
+    )
     said = capsys.readouterr().out
     assert said.index("counted line: Expect 300") < said.index("limited by")

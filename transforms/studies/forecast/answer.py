@@ -17,6 +17,7 @@ from ..tables import listed, sentences
 from .checks import as_date
 from .outlook import Basis, Outlook
 
+NO_HOURS = "The logs do not tell when the line works: add [[shifts]], or a roster."
 _FEW_DAYS = 10
 _MOST_SHIFTS = 0.9
 _NOISE = 1e-12
@@ -69,7 +70,7 @@ class Answer:
         if self._is_simulated:
             return None
         if self.outlook.lacks_hours:
-            return "The logs do not tell when the line works: add [[shifts]], or a roster."
+            return NO_HOURS
         with suppress(Declined, OutOfRange), refusing_extremes(self.outlook.model):
             if "throughput_per_hour" in self.simulated:
                 return self.outlook.distrust
@@ -191,6 +192,8 @@ class Answer:
         days = 0 if shifts is None else len(shifts.worked_days)
         source = "a replay" if self._is_simulated else "the past output"
         said = f"This is from {source} of {_counted(days, 'logged day')}"
+        if not self._is_simulated and outlook.changes:
+            said += " since a lasting change"
         if not self._is_simulated and outlook.logged.counting_station is None:
             said += ", taken from running time since nothing counts it"
         return said + (", so it is rough" if days < _FEW_DAYS else "")

@@ -19,7 +19,7 @@ from .tape import FEWEST_DAYS
 if TYPE_CHECKING:
     from .outlook import Outlook
 
-MOST_ORIGINS = 5
+MOST_ORIGINS = 4
 _FEWEST_WEEKS = 3
 _WEEK = 7
 _EPOCH = date(1970, 1, 1)

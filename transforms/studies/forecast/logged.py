@@ -112,7 +112,7 @@ class LoggedShifts:
         return Spans.of(rows if self.logs.has_calendar else rows.clear())
 
     @cached_property
-    def _nights_pass_for_work(self) -> bool:
+    def nights_pass_for_work(self) -> bool:
         """Without a calendar, the line seems to run day and night, yet only stops by day."""
         starts = self.logs.stops.filter(pl.col("state") != "no_data")["start"].to_numpy()
         if self.logs.has_calendar or len(starts) < _TELLING_STOPS:
@@ -128,7 +128,7 @@ class LoggedShifts:
     def planned(self) -> dict[str, Spans]:
         """Of the machines that ran, and whose logs cover most of the days that the line has."""
         found: dict[str, Spans] = {}
-        if self._nights_pass_for_work:
+        if self.nights_pass_for_work:
             return found
         for machine in self.logs.planned["machine"].unique(maintain_order=True):
             if self.rows_of("times", machine)["running_minutes"].sum():

@@ -68,8 +68,8 @@ class Outlook:
     @property
     def lacks_hours(self) -> bool:
         """It has logs, but they do not tell for how long it works."""
-        has_logs = self.logs.times.height + self.logs.output.height > 0
-        return has_logs and not self.logged.knows_hours
+        is_counted = self.logs.output.height > 0
+        return self.logged.nights_pass_for_work or (is_counted and not self.logged.knows_hours)
 
     @property
     def demand(self) -> float | None:
