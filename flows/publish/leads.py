@@ -25,7 +25,7 @@ def line_leads(results: Database) -> dict[str, list[str]]:
     answers = results.rows("select line, answer from line_forecasts order by line")
     leads = {line: [answer] for line, answer in answers}
     zone = zone_named(results.value("select timezone from plant"))
-    plans = defaultdict(list)
+    plans: dict[str, list[str]] = defaultdict(list)
     for plan in results.frame(_PLANS).iter_rows(named=True):
         plans[plan["line"]].append(_plan(plan, zone))
     for line, said in plans.items():

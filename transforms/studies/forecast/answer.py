@@ -104,7 +104,7 @@ class Answer:
     def _per_hour(self) -> Figure | None:
         if self._is_simulated:
             rate = self._simulated("throughput_per_hour", "throughput_low", "throughput_high")
-            return self._holding(rate, self._logged and self._logged.per_hour().value)
+            return self._holding(rate, self._logged.per_hour().value if self._logged else None)
         return self._past.per_hour() if self._past and not self.outlook.lacks_hours else None
 
     def _simulated(self, *columns: str) -> Figure | None:
@@ -183,7 +183,7 @@ class Answer:
     def _source(self) -> str | None:
         outlook = self.outlook
         if self._basis is None:
-            return None if outlook.lacks_hours else "None of its output is logged"
+            return None if outlook.lacks_hours else "Its output is not logged"
         if self._basis == "model":
             return "This is a simulation from mean values, which misses bad days and long stops"
         shifts = outlook.history.shifts if self._is_simulated and outlook.history else None
