@@ -3,6 +3,8 @@
 from .model import Column, Table, amount, count, flag, share, text
 from .names import LINE
 
+NO_HOURS = "The logs do not tell when the line works: add [[shifts]], or a roster."
+
 _BASIS = text(
     "basis",
     "`replay` of the logs in the simulator, `model` for a simulation from mean values, or "

@@ -10,7 +10,7 @@ import polars as pl
 
 from ... import reliability
 from ...reliability.checks import OutOfRange
-from ...schemas.catalog.answers import FORECAST_CHECKS, LINE_FORECASTS
+from ...schemas.catalog.answers import FORECAST_CHECKS, LINE_FORECASTS, NO_HOURS
 from ...schemas.catalog.lines import LINE_RELIABILITY, LINE_THROUGHPUT
 from ...schemas.findings import Finding
 from ...schemas.lines import Line
@@ -24,7 +24,7 @@ from .estimate.estimation import Estimation, estimate
 from .estimate.extremes import refusing_extremes
 from .estimate.inputs import SIMULATOR_NEEDS, require
 from .estimate.model import LineModel
-from .forecast.answer import NO_HOURS, Answer
+from .forecast.answer import Answer
 from .forecast.outlook import Outlook
 from .tables import Rows, sentences
 from .window import Window

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any
 
+from ....schemas.catalog.answers import NO_HOURS
 from ...database import Database
 from ..leads import line_leads
 
@@ -39,11 +40,11 @@ class Area:
 
     @property
     def headline(self) -> Row | None:
-        """The forecast, in the form of an answer. Where no output is logged, an engine's."""
+        """The forecast, in the form of an answer. Where there is none, an engine's."""
         forecast = self.forecasts[0] if self.forecasts else {}
         simulated = next((each for each in self.answers if each["engine"] == "simulated"), {})
         if forecast.get("probability") is None:
-            is_open = forecast.get("demand_per_hour") and (forecast["basis"] or self.machines)
+            is_open = forecast.get("demand_per_hour") and forecast["fallback_reason"] == NO_HOURS
             return None if is_open else next(iter(self.answers), None)
         is_past = forecast["basis"] == "past_output"
         return (

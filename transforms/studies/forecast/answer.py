@@ -12,12 +12,12 @@ from ....reliability.checks import OutOfRange
 from ....reliability.forecast.chance import Figure
 from ....reliability.forecast.outcomes import Outcomes
 from ....reliability.forecast.scoring import TELLING_GAP
+from ....schemas.catalog.answers import NO_HOURS
 from ..estimate.extremes import refusing_extremes
 from ..tables import listed, sentences
 from .checks import as_date
 from .outlook import Basis, Outlook
 
-NO_HOURS = "The logs do not tell when the line works: add [[shifts]], or a roster."
 _FEW_DAYS = 10
 _MOST_SHIFTS = 0.9
 _NOISE = 1e-12

@@ -208,7 +208,7 @@ def test_a_refused_file_and_stale_logs_come_before_any_figure(show, tmp_path):
 
 def test_what_changed_is_against_the_as_of_before(show, tmp_path):
     stations = ['[[lines.stations]]\nname = "M1"\nrate_per_hour = 60', station("sound", mttr=1e-9)]
-    plant = declared_plant(tmp_path, line("a", "demand_per_hour = 50", stations=stations))
+    plant = declared_plant(tmp_path, line("a", "demand_per_hour = 30", stations=stations))
     for day, repair in (("06", "09:00"), ("07", "07:00")):
         plant.states(
             f"M1,2025-01-{day} 00:00,2025-01-{day} {repair},running",
@@ -218,10 +218,10 @@ def test_what_changed_is_against_the_as_of_before(show, tmp_path):
     page = show(plant)
     assert_whole(page)
     headlines = text(page.locator(".headlines"))
-    # Up for 9 of 10 hours, and then for 7: only the first day makes 50 an hour.
-    assert "\N{MINUS SIGN}50.0 points It was 100 % on 6 Jan" in headlines
+    # Up for 9 of 10 hours, and then for 16 of 20.
+    assert "\N{MINUS SIGN}10.0 points It was 90.0 % on 6 Jan" in headlines
     assert "Efficiency on 7 Jan: 70.0 %, usually 80.0 %" in headlines
-    assert "past output of 2 logged days, so it is rough" in headlines
+    assert "Rough: few data" in headlines
     values = page.evaluate(f"({CHART})('Reliability').data.datasets[0].data")
     assert values == pytest.approx([0.9, 0.8])
 
