@@ -13,7 +13,7 @@ from . import states
 if TYPE_CHECKING:
     from pandera.polars import DataFrameSchema
 
-KindName = Literal["states", "inspections", "counts", "totals", "rates", "shifts"]
+KindName = Literal["states", "inspections", "counts", "totals", "rates", "shifts", "plans"]
 
 # Unset clocks and empty cells turn into 1970, 1900 or the year 1.
 EARLIEST = datetime(1980, 1, 1, tzinfo=UTC)
@@ -55,6 +55,8 @@ class Kind:
     is_log: bool = True
     # Whether a plant with no [[sources]] reads it from a folder of its name.
     has_default_source: bool = True
+    # What a changed file does to its earlier rows, if the source does not say.
+    changed_file: Literal["replaces_all"] | None = None
     # The field that the cells of `machine_columns` hold.
     cell_field: str | None = None
     # The field that holds the plant's codes, the source's key that says what they mean, and
@@ -310,6 +312,36 @@ SHIFTS = Kind(
     is_log=False,
 )
 
-KINDS: dict[str, Kind] = {k.name: k for k in (STATES, INSPECTIONS, COUNTS, TOTALS, RATES, SHIFTS)}
+PLANS = Kind(
+    "plans",
+    fields=("line", "due", "start", "quantity", "product", "name"),
+    needs=((("line",),), (("due",),), (("quantity",),)),
+    keys=(),
+    columns={
+        "line": _TEXT,
+        "due": INSTANT,
+        "began": INSTANT,
+        # Where only a date is given. The line's calendar then tells the time.
+        "due_day": pl.Date(),
+        "start_day": pl.Date(),
+        "quantity": pl.Float64(),
+        "product": _TEXT,
+        "plan": _TEXT,
+        "line_number": pl.Int64(),
+    },
+    optional=("began", "due_day", "start_day", "product", "plan"),
+    rules={
+        **_recent("due"),
+        f"start is before {EARLIEST.year}": pl.col("began") >= EARLIEST,
+        **_positive("quantity"),
+    },
+    subjects=(),
+    is_log=False,
+    changed_file="replaces_all",
+)
+
+KINDS: dict[str, Kind] = {
+    kind.name: kind for kind in (STATES, INSPECTIONS, COUNTS, TOTALS, RATES, SHIFTS, PLANS)
+}
 LOGS = tuple(kind for kind in KINDS.values() if kind.is_log)
 DEFAULT_LOGS = tuple(kind for kind in LOGS if kind.has_default_source)

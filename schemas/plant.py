@@ -8,8 +8,9 @@ from pydantic import Field, field_validator, model_validator
 
 from .kinds import SHIFTS
 from .lines import Line
+from .plans import Plan
 from .rates import Rate
-from .section import Day, Name, NonNegative, Section, Zone, name_key, repeated
+from .section import Day, Name, NonNegative, Section, Zone, name_key, repeated, suggestion
 from .shifts import Shift, check_no_overlap
 from .sources import DEFAULT_SOURCES, Source
 
@@ -87,6 +88,7 @@ class Plant(Section):
     sources: tuple[Source, ...] = DEFAULT_SOURCES
     lines: tuple[Line, ...] = ()
     rates: tuple[Rate, ...] = ()
+    plans: tuple[Plan, ...] = ()
 
     @property
     def has_roster(self) -> bool:
@@ -134,6 +136,20 @@ class Plant(Section):
             )
         if any(self.sources.count(source) > 1 for source in self.sources):
             raise ValueError("two [[sources]] are identical. Remove one of them.")
+        return self
+
+    @model_validator(mode="after")
+    def _plans_are_for_lines(self) -> Self:
+        lines = {name_key(line.name): line.name for line in self.lines}
+        for number, plan in enumerate(self.plans, 1):
+            if name_key(plan.line) not in lines:
+                advice = suggestion(plan.line, lines.values()) if lines else "Add it to [[lines]]."
+                raise ValueError(
+                    f"[[plans]] {number} names the unknown line '{plan.line}'. {advice}"
+                )
+        for key, line in lines.items():
+            if name := repeated(p.name for p in self.plans if p.name and name_key(p.line) == key):
+                raise ValueError(f"line '{line}' has two plans named '{name}'. Rename one of them.")
         return self
 
     @model_validator(mode="after")

@@ -71,7 +71,7 @@ def _one_character(mark: str) -> str:
     return mark
 
 
-def _day_or_time(*words: str) -> BeforeValidator:
+def day_or_time(*words: str) -> BeforeValidator:
     def check(given: Any) -> Any:
         if isinstance(given, str) and given not in words:
             with suppress(ValueError):
@@ -141,10 +141,10 @@ class Source(Section):
     # What it leaves unsaid
     gaps: State = "no_data"
     max_silence_minutes: Positive | None = None
-    logged_from: Annotated[datetime | date | None, _day_or_time()] = None
-    logged_until: Annotated[
-        datetime | date | Literal["last_row"] | None, _day_or_time(LAST_ROW)
-    ] = None
+    logged_from: Annotated[datetime | date | None, day_or_time()] = None
+    logged_until: Annotated[datetime | date | Literal["last_row"] | None, day_or_time(LAST_ROW)] = (
+        None
+    )
     cumulative: StrictBool = False
     rollover: Positive | None = None
     good_only: StrictBool = False

@@ -34,6 +34,7 @@ ROOMS = (
     "transforms.reading transforms.studies.engines",
     "transforms.kpis transforms.studies.estimate",
     "transforms.studies.window",
+    "transforms.studies.schedule",
     "transforms transforms.studies.shift_logs transforms.studies.tables",
     "reliability.forecast",
     "reliability.simulation",

@@ -6,7 +6,7 @@ import gc
 import io
 import sys
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -43,6 +43,15 @@ def _day(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"'{text}' is not a date such as 2025-03-31") from None
+
+
+def _day_or_time(text: str) -> date:
+    try:
+        return (datetime if ":" in text else date).fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"'{text}' is not a day such as 2026-03-20, or a time such as 2026-03-20T22:00"
+        ) from None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -111,6 +120,20 @@ def _parser() -> argparse.ArgumentParser:
     sql = command("sql", "query the results, read-only")
     sql.add_argument("query", nargs="?", help="a query; without one, lists the tables")
     sql.add_argument("--format", dest="form", choices=("table", "csv", "json"), default="table")
+
+    forecast = command("forecast", "whether a line will make a quantity in time; stores nothing")
+    forecast.add_argument("--line", required=True, help="the line")
+    forecast.add_argument("--quantity", required=True, type=float, metavar="N", help="good units")
+    forecast.add_argument(
+        "--due", type=_day_or_time, metavar="TIME", help="plant time; a day means its end"
+    )
+    forecast.add_argument(
+        "--start", type=_day_or_time, metavar="TIME", help="default: where the logs end"
+    )
+    forecast.add_argument("--product", help="default: the line's usual mix")
+    forecast.add_argument(
+        "--alone", dest="is_alone", action="store_true", help="leave out the line's other plans"
+    )
 
     whatif = command("whatif", "a line's figures before and after a change; stores nothing")
     whatif.add_argument("--line", required=True, help="the line")

@@ -77,7 +77,7 @@ def replace_earlier_versions(warehouse: Warehouse, changed: Sequence[int]) -> No
     versions = _VERSIONS.format(changed=among(changed))
 
     def following(*rules: str | None) -> list[int]:
-        return [key for key, source in sources.items() if source.changed_file in rules]
+        return [k for k, s in sources.items() if (s.changed_file or s.log.changed_file) in rules]
 
     if adding := following("adds"):
         _list_rejects_once(warehouse, adding)

@@ -18,6 +18,7 @@ from .findings.calendars import of_calendars
 from .findings.evidence import Evidence
 from .findings.ledger import of_ledger
 from .findings.names import of_names
+from .findings.plans import of_plans
 from .findings.rates import of_rates
 from .findings.rival_logs import of_rival_logs
 from .findings.sources import of_sources
@@ -57,6 +58,7 @@ def data_quality(
     if rows := [(key, s.path, s.gaps) for key, s in sources.items() if s.gaps != "no_data"]:
         filled = pl.DataFrame(rows, schema=["source_id", "path", "gaps"], orient="row")
         found += evidence.findings("gaps", filled=filled)
+    found += of_plans(warehouse, plant)
     # These come last, since they leave alone what another finding explains.
     found += list(of_unlogged_time(evidence, found))
     found += list(of_rates(evidence, found))

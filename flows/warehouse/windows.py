@@ -13,6 +13,7 @@ from ...transforms.studies.estimate.incomplete import with_known_times
 from ...transforms.studies.window import Window
 from .context import define_units, window_start
 from .line_cycles import define_line_cycles
+from .plans import schedules
 from .shift_logs import shift_logs
 from .store import Warehouse
 
@@ -101,9 +102,14 @@ def line_windows(warehouse: Warehouse, plant: Plant, as_of: date) -> dict[str, W
     define_units(warehouse, *days.values())
     define_line_cycles(warehouse, plant, _MIX, last=as_of)
     usual = dict(warehouse.rows(_USUAL_SHIFTS, **days))
+    logs = shift_logs(warehouse, plant, *days.values())
     parts: dict[str, dict[str, Any]] = {
-        line: {"shift_minutes": usual.get(line) or nothing.shift_minutes, "shift_logs": logs}
-        for line, logs in shift_logs(warehouse, plant, *days.values()).items()
+        line: {
+            "shift_minutes": usual.get(line) or nothing.shift_minutes,
+            "shift_logs": logs[line],
+            "schedule": schedule,
+        }
+        for line, schedule in schedules(warehouse, plant, logs, *days.values()).items()
     }
     frames = {name: warehouse.frame(query, **days) for name, query in _QUERIES.items()}
     frames["rates"] = warehouse.frame(statement("window_rates"))

@@ -140,7 +140,7 @@ def draw_paths(
     rates = np.cumsum(units, axis=2) / shifts.working_hours[:, None]
     made = units.sum(axis=2).mean(axis=0)
     random = np.random.default_rng(seed)
-    chance = chance or _relative_chance(outcomes)
+    chance = chance or relative_chance(outcomes)
     levels = _levels(chance, len(shifts.worked_days), random.permutation(count))
     going_on = _going_on(shifts, made)
     daily = shifts.by_day(made) / shifts.by_day(shifts.planned_hours)
@@ -156,7 +156,7 @@ def draw_paths(
     )
 
 
-def _relative_chance(outcomes: Outcomes) -> Chance:
+def relative_chance(outcomes: Outcomes) -> Chance:
     error, freedom = outcomes.mean_chance
     mean = outcomes.per_hour().value
     return Chance(error / mean if mean else error, freedom)

@@ -167,7 +167,10 @@ class Passes:
         real = np.array([loan.values(paces, since) for loan in self.loans]) * work.usual_per_hour
         if not logs_waits:
             real = real * np.maximum(work.rated_per_hour / real, 1) ** self.tuning.haste
+        before = next(each for each in self.line.stations if each.name == name)
         if own := work.product_rates.get(self.change.product or ""):
             real = real * own / work.usual_per_hour
-        before = next(each for each in self.line.stations if each.name == name)
+        elif self.change.product and work.product_rates:
+            # It never ran here, so the shifts keep their pace and lose their products' rates.
+            real = real * before.rate_per_hour / work.rated_per_hour
         return np.asarray(real * station.rate_per_hour / before.rate_per_hour)

@@ -4,6 +4,7 @@ from . import names
 from .answers import FORECAST_CHECKS, LINE_FORECASTS
 from .model import Column, Table, amount, count, flag, share, text
 from .names import FEEDER, LINE, NOTE, POSITION, RATE, REASON, STATE, STATION
+from .plans import PLAN_CURVES, PLAN_FORECASTS
 
 ENGINE = text("engine", "`flow`, `maintenance`, `batch`, `order` or `simulated`.")
 METHOD = text(
@@ -276,6 +277,8 @@ TABLES: tuple[Table, ...] = (
     FORECAST_CHECKS,
     LINE_RELIABILITY,
     LINE_THROUGHPUT,
+    PLAN_FORECASTS,
+    PLAN_CURVES,
     IMPROVEMENTS,
     REASON_GAINS,
     STATION_PARAMETERS,

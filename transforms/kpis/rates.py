@@ -8,6 +8,7 @@ from math import isclose
 import polars as pl
 
 from ...schemas.kinds import EARLIEST
+from ...schemas.lines import Line
 from ...schemas.plant import Plant
 from ...schemas.plant_file import ConfigError
 from ...schemas.section import name_key
@@ -67,3 +68,23 @@ def rates(plant: Plant, stored: Iterable[RateRow] = ()) -> pl.DataFrame:
         schema=pl.Schema(texts | {"first_day": pl.Date(), "cycle_seconds": pl.Float64()}),
         orient="row",
     )
+
+
+def product_rates(
+    known: pl.DataFrame, line: Line, product_key: str, day: date
+) -> tuple[dict[str, float], bool]:
+    """By station, a mean machine's units an hour; and whether any rate is this product's own."""
+    rows = known.filter(pl.col("product_key").is_in([product_key, ""]), pl.col("first_day") <= day)
+    in_force = rows.sort("first_day").select("place", "product_key", 3600 / pl.col("cycle_seconds"))
+    per_hour = {(place, key): rate for place, key, rate in in_force.iter_rows()}
+    found, is_own = {}, False
+    for station in line.stations:
+        speeds = []
+        for machine in station.machines:
+            places = (name_key(machine), name_key(station.name))
+            given = [per_hour.get((place, key)) for key in (product_key, "") for place in places]
+            is_own |= any(given[: len(places)])
+            speeds.append(next(filter(None, given), station.rate_per_hour or 0.0))
+        if all(speeds):
+            found[station.name] = sum(speeds) / len(speeds)
+    return found, is_own

@@ -15,7 +15,7 @@ _LABELLED_TOTAL = rf'(?i)^[\s,;|"*]*([^,;|\t]* )?{TOTAL}\b'
 def non_data_among(chunk: Chunk, rows: pl.Series, layout: Layout) -> pl.Series:
     """Those of the positions `rows` that hold no data. A row with a time of its own never is."""
     # In a table of rates, the rate stands in for the time.
-    fields = ("time", "start", "end", "cycle_seconds", "rate_per_hour", *layout.fields)
+    fields = ("time", "due", "start", "end", "cycle_seconds", "rate_per_hour", *layout.fields)
     when = next(layout.fields[field] for field in fields if field in layout.fields)
     times = _as_text(chunk.cells.select(str(when[-1]))[rows]).to_series()
     is_timed = times.str.contains(r"\d\D*\d") & ~times.str.contains(_LABELLED_TOTAL)

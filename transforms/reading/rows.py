@@ -18,7 +18,7 @@ from .values.times import Cells, TimeReader
 _QUANTITIES = ("passed", "failed", "total", "reworked", "count")
 _NUMBERS = (
     *(*_QUANTITIES, "duration", "stops", "speed_share"),
-    *("multiplier", "cycle_seconds", "rate_per_hour"),
+    *("multiplier", "cycle_seconds", "rate_per_hour", "quantity"),
 )
 
 Read = tuple[pl.DataFrame, list[Fault]]

@@ -91,6 +91,10 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     ),
     "crew": (_any("crew team mannschaft", "shift", _ID),),
     "applies_to": (_any("line linie area", "", _ID), _STATIONS, _MACHINES, _PLACES),
+    "line": (_any("line linie", "production", _ID),),
+    "due": ("(?:due|deadline)(?:date|time|at|by|on)?|(?:liefer|end)?termin|fällig(?:am)?",),
+    "quantity": ("(?:plan|planned|order|target)?(?:quantity|qty)|(?:soll|plan)?menge",),
+    "name": ("plan(?:name)?|(?:work|production)?order(?:no|number|id)?|auftrag",),
     "from": (
         _any("from", "valid effective", "date"),
         _any("effective start", "", "date") + "|gültigab",

@@ -105,9 +105,12 @@ def study_scenario(line: Line, window: Window, changes: Changes) -> Scenario:
     after = replace(after, model=changed, feeders=[], output=after.output.unobserved)
     outlook = Outlook.of(before.model, line, window)
     later = outlook.changed_to(changed)
+    if not outlook.is_modelled and not any(changes):
+        # Only what is wanted of the line changes, so its past output still holds.
+        later = Outlook(changed, window.shift_logs)
     studies = (
-        run_engines(replace(before, feeders=[]), outlook, rows),
-        run_engines(after, later, later_rows),
+        run_engines(replace(before, feeders=[]), outlook, rows, window.schedule),
+        run_engines(after, later, later_rows, window.schedule),
     )
     gain: tuple[float, float, float] | None = None
     notes: list[str | None] = []

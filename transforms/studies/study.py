@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
 
@@ -12,6 +12,7 @@ from ... import reliability
 from ...reliability.checks import OutOfRange
 from ...schemas.catalog.answers import FORECAST_CHECKS, LINE_FORECASTS, NO_HOURS
 from ...schemas.catalog.lines import LINE_RELIABILITY, LINE_THROUGHPUT
+from ...schemas.catalog.plans import PLAN_FORECASTS
 from ...schemas.findings import Finding
 from ...schemas.lines import Line
 from .drifts.means import with_outdated_last
@@ -26,6 +27,8 @@ from .estimate.inputs import SIMULATOR_NEEDS, require
 from .estimate.model import LineModel
 from .forecast.answer import Answer
 from .forecast.outlook import Outlook
+from .plans.forecast import PlanStudy
+from .schedule import Schedule
 from .tables import Rows, sentences
 from .window import Window
 
@@ -46,10 +49,29 @@ def study_line(line: Line, window: Window) -> LineStudy:
     """
     rows = Rows(line.name)
     estimation = estimate(line, window, rows)
-    return run_engines(estimation, Outlook.of(estimation.model, line, window), rows)
+    outlook = Outlook.of(estimation.model, line, window)
+    return run_engines(estimation, outlook, rows, window.schedule)
 
 
-def run_engines(estimation: Estimation, outlook: Outlook, rows: Rows) -> LineStudy:
+def study_plans(line: Line, window: Window, asked: str, is_alone: bool) -> pl.DataFrame:
+    """Only `plan_forecasts`. Without a start, the `asked` plan counts nothing that is logged."""
+    assert window.schedule
+    jobs = tuple(
+        replace(job, counts_logged=job.name != asked or job.start is not None)
+        for job in window.schedule.jobs
+        if job.name == asked or not is_alone
+    )
+    rows = Rows(line.name)
+    model = estimate(line, window, rows).model
+    _forecast_plans(
+        model, Outlook.of(model, line, window), replace(window.schedule, jobs=jobs), rows
+    )
+    return rows.frames()[PLAN_FORECASTS.name]
+
+
+def run_engines(
+    estimation: Estimation, outlook: Outlook, rows: Rows, schedule: Schedule | None = None
+) -> LineStudy:
     line = estimation.model.settings
     wanted: dict[type[Engine], float | None] = {
         Flow: line.demand_per_hour,
@@ -69,6 +91,8 @@ def run_engines(estimation: Estimation, outlook: Outlook, rows: Rows) -> LineStu
     began = perf_counter()
     answer = _simulate(estimation, outlook, rows)
     _add_answer(answer, rows)
+    if schedule:
+        _forecast_plans(estimation.model, outlook, schedule, rows)
     seconds = perf_counter() - began + estimation.calibration_seconds
     tables = rows.frames()
     tables["improvements"] = with_outdated_last(tables["improvements"], outlook.drifts)
@@ -85,6 +109,14 @@ def noting(model: LineModel, notes: list[str | None], subject: str) -> Iterator[
         notes.append(str(declined))
     except OutOfRange as refusal:
         notes.append(f"{subject} could not be computed: {refusal}")
+
+
+def _forecast_plans(model: LineModel, outlook: Outlook, schedule: Schedule, rows: Rows) -> None:
+    study = PlanStudy(outlook, schedule, model.settings.demand_per_hour)
+    notes: list[str | None] = []
+    with noting(model, notes, "The forecast"):
+        study.forecast()
+    study.add_rows(rows, notes)
 
 
 def _simulate(estimation: Estimation, outlook: Outlook, rows: Rows) -> Answer:

@@ -10,12 +10,13 @@ import polars as pl
 from ...schemas.catalog.lines import TABLES
 from ...schemas.catalog.model import Column, Table
 
-_TYPES = {
+_TYPES: dict[str, Any] = {
     "VARCHAR": pl.String,
     "BIGINT": pl.Int64,
     "DOUBLE": pl.Float64,
     "BOOLEAN": pl.Boolean,
     "DATE": pl.Date,
+    "TIMESTAMPTZ": pl.Datetime("us", "UTC"),
 }
 _MOST_NAMES = 4
 

@@ -7,6 +7,7 @@ from typing import Self
 import polars as pl
 
 from ...schemas.states import STATES
+from .schedule import Schedule
 from .shift_logs import ShiftLogs
 
 _PLACE = {"line": pl.String, "station": pl.String, "day": pl.Date}
@@ -80,6 +81,7 @@ class Window:
     shift_minutes: float = 480.0
 
     shift_logs: ShiftLogs = field(default_factory=ShiftLogs.empty)
+    schedule: Schedule | None = None
 
     @classmethod
     def empty(cls, as_of: date) -> Self:

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from ....schemas.plant_file import ConfigError
-from ....schemas.section import name_key, suggestion
 from ....transforms.studies.scenario import Scenario, parse_changes, study_scenario
 from ....transforms.studies.study import LineStudy
+from ....transforms.zones import zone_named
 from ...folder import PlantFolder
 from ...publish.report.formats import percent
-from ...refresh.last_window import latest_window
+from ...refresh.last_window import latest_window, line_named
+from ..plan_words import chance, when
 from ..terminal import out, print_table
 
 _ENGINES = {
@@ -32,12 +34,7 @@ Cells = tuple[str, str, str, str]
 
 def whatif(folder: PlantFolder, line: str, changes: list[str]) -> int:
     plant = folder.read_plant()
-    if not plant.lines:
-        raise ConfigError(f"{folder.config} has no [[lines]], so there is nothing to change.")
-    chosen = next((each for each in plant.lines if name_key(each.name) == name_key(line)), None)
-    if chosen is None:
-        advice = suggestion(line, (each.name for each in plant.lines))
-        raise ConfigError(f"--line {line}: plant.toml has no such line. {advice}")
+    chosen = line_named(folder, plant, line, "change")
     if not changes:
         raise ConfigError("Say what to change, as in --set STATION.mttr_minutes=5.")
     parsed = parse_changes(chosen, changes)
@@ -53,7 +50,48 @@ def whatif(folder: PlantFolder, line: str, changes: list[str]) -> int:
             former = _shown(scenario.former[name][key])
             out.print(f"  {f'{name}.' if name else ''}{key}: {former} -> {_shown(value)}")
     _print_figures(scenario)
+    _print_plans(scenario, zone_named(plant.plant.timezone))
     return 0
+
+
+def _print_plans(scenario: Scenario, zone: ZoneInfo) -> None:
+    before, after = (
+        {row["plan"]: row for row in study.tables["plan_forecasts"].sort("sequence").to_dicts()}
+        for study in (scenario.before, scenario.after)
+    )
+    rows: list[Cells] = []
+    notes: dict[str, list[str]] = {}
+    for name, new in after.items():
+        old = before.get(name, {})
+        if new["plan_status"] in ("open", "overdue") and (new["is_given"] or name == "next week"):
+            rows += _plan_rows(old, new, zone)
+            if new["note"] and (new["basis"] is None or new["note"] != old.get("note")):
+                notes.setdefault(new["note"], []).append(name)
+    if rows:
+        out.print()
+        print_table(("plan", "before", "after", "change"), rows, right=(1, 2, 3))
+    for note, names in notes.items():
+        out.print(f"{', '.join(names)}: {note}")
+
+
+def _plan_rows(old: Row, new: Row, zone: ZoneInfo) -> Iterator[Cells]:
+    was, now = old.get("probability"), new["probability"]
+    if new["plan_status"] == "overdue":
+        yield f"{new['plan']}: overdue", "", "", ""
+    elif was is None and now is None:
+        yield new["plan"], "", "", ""
+    else:
+        change = (
+            "" if was is None or now is None else f"{round(100 * now) - round(100 * was):+} points"
+        )
+        yield f"{new['plan']}: made in time", chance(was), chance(now), change
+    for column, label in (("finish_median", "likely finish"), ("finish_90", "90 % finish")):
+        if old.get(column) or new[column]:
+            yield f"  {label}", when(old.get(column), zone), when(new[column], zone), ""
+    units = [row.get("output_median") for row in (old, new)]
+    if any(units):
+        was, now = ("-" if each is None else f"{each:,.0f}" for each in units)
+        yield "  likely good units by then", was, now, ""
 
 
 def _print_figures(scenario: Scenario) -> None:

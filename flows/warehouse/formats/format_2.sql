@@ -44,6 +44,12 @@ create table shifts_rows (
     shift_id integer, crew_id integer, line_number bigint
 );
 
+-- Its subject is the line. `start` is when it is due, and `began` when it starts.
+create table plans_rows (
+    load_id integer, subject_id integer, start bigint, began bigint, due_day date, start_day date,
+    quantity double, product_id integer, plan_id integer, line_number bigint
+);
+
 -- A row's id, and its place among the rows of its load. Rows that a newer one of their id has
 -- superseded are in superseded_KIND_rows, which is made like KIND_rows when a source first has ids.
 alter table states_rows add column id varchar;

@@ -1,9 +1,10 @@
 """Each kind of log's own way from cells to values."""
 
-from ....schemas.kinds import COUNTS, INSPECTIONS, RATES, SHIFTS, STATES, TOTALS, Kind
+from ....schemas.kinds import COUNTS, INSPECTIONS, PLANS, RATES, SHIFTS, STATES, TOTALS, Kind
 from ..rows import RowReader
 from .counts import CountReader
 from .inspections import InspectionReader
+from .plans import PlanReader
 from .rates import RateReader
 from .shifts import ShiftReader
 from .states import StateReader
@@ -16,4 +17,5 @@ READERS: dict[Kind, type[RowReader]] = {
     TOTALS: TotalReader,
     RATES: RateReader,
     SHIFTS: ShiftReader,
+    PLANS: PlanReader,
 }

@@ -88,6 +88,10 @@ class Outlook:
     def changes(self) -> tuple[LastingChange, ...]:
         return tuple(each.change for each in self.drifts)
 
+    @property
+    def unchanged(self) -> Self:
+        return self._before or self
+
     @cached_property
     def logged(self) -> LoggedShifts:
         return LoggedShifts(self.model, self.logs)
@@ -186,9 +190,12 @@ class Outlook:
 
     @cached_property
     def best(self) -> Outcomes | None:
-        """The outcomes of the `basis`. A change moves past output as far as it moves the model."""
-        if self.basis in ("replay", "model"):
-            return self.replayed.outcomes
+        """The outcomes of the `basis`."""
+        return self.replayed.outcomes if self.basis in ("replay", "model") else self.scaled_past
+
+    @cached_property
+    def scaled_past(self) -> Outcomes | None:
+        """A change moves past output as far as it moves the model."""
         if self.past and self._before and self._before.is_modelled:
             now, then = (each.replayed.outcomes.per_hour().value for each in (self._before, self))
             return self.past.scaled(then / now if now else 1.0)

@@ -61,7 +61,7 @@ def _work(
     units = units.filter(made > 0)
     if units["product"].n_unique() == 1:
         return Work(cycles, running, rated, rated)
-    units = _with_real_hours(logged, units, running, kept)
+    units = with_real_hours(logged, units, running, kept)
     real = logged.by_period(units, "real_hours")[kept]
     mean = float(units["units_made"].sum()) / float(units["real_hours"].sum())
     usual = np.divide(cycles, real, out=np.full(len(real), mean), where=real > 0)
@@ -69,7 +69,7 @@ def _work(
     return Work(cycles, running, rated, usual, dict(rates.iter_rows()))
 
 
-def _with_real_hours(
+def with_real_hours(
     logged: LoggedShifts, units: pl.DataFrame, running: Floats, kept: Flags
 ) -> pl.DataFrame:
     """Each product's ideal time, stretched by the factor that best gives the shifts' running time.

@@ -1,0 +1,1 @@
+"""Whether a line will make its plans in time."""
