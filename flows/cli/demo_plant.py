@@ -117,7 +117,7 @@ def _true_line(line: Line, truth: dict[str, Any]) -> simulation.Line:
     stations = (
         simulation.Station(
             station.name,
-            _speed_share(station.name, truth) * station.rate_per_hour,
+            _speed_share(station.name, truth) * (station.rate_per_hour or 0),
             tuple(
                 simulation.Machine(name, repair_cv=truth["repair_cv"], **truth["machines"][name])
                 for name in station.machines

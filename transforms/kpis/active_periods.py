@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from .timeline import CODES, Bools, Ints, aranges
 from .tracing import TracedStation
@@ -74,7 +75,7 @@ def bottleneck_sums(spans: pl.DataFrame) -> pl.DataFrame:
 
 def _station_ranks(
     timeline: pl.DataFrame, periods: pl.DataFrame, stations: Sequence[TracedStation]
-) -> tuple[Ints, Ints, list[Ints]]:
+) -> tuple[Ints, Ints, list[NDArray[np.int8]]]:
     """The line's edges, and between each two the day and every station's rank."""
     period = timeline["period"].to_numpy()
     segments = timeline.select("machine_id", "start", "end").with_columns(
