@@ -58,3 +58,13 @@ def test_the_demos_bottlenecks_name_the_feeders_that_they_leave_out(demo_plant):
         ("axle", "Compared without feeder brakes, feeder hubs"),
         ("ring_gear", None),
     ]
+
+
+def test_the_demos_plan_is_in_doubt(demo_plant):
+    plan = demo_plant.row("from plan_forecasts where is_given")
+    days = demo_plant.value(
+        "select avg(good_units) from line_days "
+        f"where line = 'axle' and day >= '{TRUTH['lasting_change']['day']}'"
+    )
+    assert plan["output_median"] == pytest.approx(days * 14 / 3, rel=0.03)  # 14 shifts
+    assert 0.3 < plan["probability"] < 0.95
