@@ -9,8 +9,8 @@ from ....schemas.plant_file import ConfigError
 from ....transforms.studies.study import study_plans
 from ....transforms.zones import zone_named
 from ...folder import PlantFolder
+from ...publish.plan_words import plan_in_words
 from ...refresh.last_window import latest_window, line_named
-from ..plan_words import plan_in_words
 from ..terminal import out
 
 _ASKED = "this quantity"

@@ -9,9 +9,9 @@ from ....transforms.studies.scenario import Scenario, parse_changes, study_scena
 from ....transforms.studies.study import LineStudy
 from ....transforms.zones import zone_named
 from ...folder import PlantFolder
+from ...publish.plan_words import chance, when
 from ...publish.report.formats import percent
 from ...refresh.last_window import latest_window, line_named
-from ..plan_words import chance, when
 from ..terminal import out, print_table
 
 _ENGINES = {

@@ -34,6 +34,7 @@ def studied(tmp_path_factory):
         config += own.replace(*edit)
     short, _ = write_line(root, "wrong rates", LINE, 3, 1, DEMAND, "end counts")
     config += re.sub(r"rate_per_hour = \S+", "rate_per_hour = 45", short)
+    config += '[[plans]]\nname = "rush"\nline = "sound"\nquantity = 9000\ndue = 2026-02-10\n'
     study = steps.study
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(steps, "study", lambda job: study(jobs.setdefault(job[0].name, job)))
@@ -63,6 +64,19 @@ def test_past_output_stands_in_and_says_why(studied, line, why):
     assert found["probability"] == pytest.approx((made >= DEMAND * 7.5).mean())
     assert why in found["fallback_reason"] and why in found["answer"]
     assert "from the past output of 25 logged days" in found["answer"]
+
+
+def test_the_report_leads_with_the_answer_the_plans_and_the_costliest_stop(studied):
+    page = (studied[0].root / "out" / "report.html").read_text("utf-8")
+    card = next(each for each in page.split('class="card headlines"') if ">sound</a>" in each)
+    said = (
+        "from a replay of 25",
+        "9,000 good units by Tue 10 Feb",
+        "Costliest stop: halve",
+        "<dl>",
+    )
+    places = [card.index(each) for each in said]
+    assert places == sorted(places)
 
 
 def test_three_days_of_logs_outweigh_a_model_with_wrong_rates(studied):
