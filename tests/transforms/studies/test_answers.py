@@ -71,7 +71,7 @@ def test_the_report_leads_with_the_answer_the_plans_and_the_costliest_stop(studi
     card = next(each for each in page.split('class="card headlines"') if ">sound</a>" in each)
     said = (
         "from a replay of 25",
-        "9,000 good units by Tue 10 Feb",
+        "9,000 good units by Wed 11 Feb",
         "Costliest stop: halve",
         "<dl>",
     )
