@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from datetime import date
+from importlib.resources import files
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
@@ -45,14 +46,28 @@ def repeated(names: Iterable[str]) -> str | None:
     return None
 
 
-def _known_zone(zone: str) -> str:
+def _is_zone(zone: str) -> bool:
+    listed = (files("tzdata") / "zones").read_text("utf-8").split()
+    if zone in listed:
+        return True
+    # Windows and macOS open a zone's file under other spellings too, which nothing else knows.
+    if _letters(zone) in map(_letters, listed):
+        return False
     try:
         ZoneInfo(zone)
     except (ZoneInfoNotFoundError, ValueError, OSError):
+        return False
+    return True
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+def _known_zone(zone: str) -> str:
+    if not _is_zone(zone):
         example = nearest(zone, available_timezones()) or "Europe/Berlin"
-        raise ValueError(
-            f"unknown time zone '{zone}'. Use an IANA name such as '{example}'."
-        ) from None
+        raise ValueError(f"unknown time zone '{zone}'. Use an IANA name such as '{example}'.")
     return zone
 
 

@@ -11,6 +11,7 @@ from ...schemas.plant import Plant
 from ...schemas.sources import DateOrder
 from ...transforms.kpis.instants import microseconds
 from ...transforms.reading.date_orders import agreed_order
+from ..digests import stamp_of
 from ..folder import PlantFolder
 from ..warehouse.sources import stored_sources
 from ..warehouse.store import Warehouse
@@ -43,14 +44,6 @@ class Scan:
         }
 
 
-def _stamp(path: Path) -> str:
-    try:
-        status = path.stat()
-    except OSError:
-        return ""
-    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-
-
 def scan(
     warehouse: Warehouse, folder: PlantFolder, plant: Plant, now: datetime, full_refresh: bool
 ) -> Scan:
@@ -68,7 +61,7 @@ def scan(
         for file, path in found.items()
         if readers.setdefault((keys[source_id], file), source_id) == source_id
     }
-    stamps = {file: _stamp(path) for (_, file), path in present.items()}
+    stamps = {file: stamp_of(path) for (_, file), path in present.items()}
     configured = dict(zip(ids, plant.sources, strict=True))
     with warehouse.transaction():
         hand_over_files(warehouse, folder.root, configured, present)
@@ -103,6 +96,6 @@ def scan(
             date_orders[load["source_id"]].add(load["proven_date_order"])
     for place, path in present.items():
         last, stamp = latest.get(place, {}), stamps[place[1]]
-        if stamp != last.get("stamp") or full_refresh:
+        if not stamp or stamp != last.get("stamp") or full_refresh:
             plan(*place, path, stamp, load_id=last.get("load_id"), known_sha256=last.get("sha256"))
     return Scan(list(present), jobs, dict(date_orders))

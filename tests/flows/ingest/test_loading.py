@@ -36,7 +36,6 @@ def test_running_twice_changes_nothing_and_opens_no_log(plant, monkeypatch):
     assert plant.rows("select status, files_read from runs") == [("done", 1), ("done", 0)]
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows keeps no time of the last change")
 def test_a_touched_file_is_not_loaded_again_but_a_disguised_change_is(plant):
     file = plant.states(stop(4)).run().root / "logs/states/log.csv"
     file.touch()
