@@ -3,8 +3,6 @@
 import argparse
 import atexit
 import gc
-import io
-import sys
 from collections.abc import Sequence
 from datetime import date, datetime
 from importlib import import_module
@@ -12,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from .streams import flush_streams
+from .streams import flush_streams, set_encodings
 
 _EXIT_STATUS = """\
 exit status:
@@ -176,9 +174,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    set_encodings()
     # Or Python spends a third of a second at exit on collecting the libraries' objects.
     atexit.register(gc.freeze)
     atexit.register(flush_streams)

@@ -4,6 +4,7 @@ What is left to say is then discarded. The command goes on, and its exit status 
 """
 
 import errno
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -12,6 +13,13 @@ from typing import IO
 
 # Windows calls a write to a closed pipe an invalid argument.
 _CLOSED_PIPE = {errno.EPIPE, errno.EINVAL} if os.name == "nt" else {errno.EPIPE}
+
+
+def set_encodings() -> None:
+    """A file or a pipe gets UTF-8. Windows would give it a code page that lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
 
 
 def discard(stream: IO[str]) -> None:

@@ -16,7 +16,7 @@ from ...transforms.reading.date_outliers import bulk_start
 from ...transforms.reading.query import QueryError
 from ...transforms.reading.result import AmbiguousDates, Reading, RefusedFile
 from ..digests import sha256_of
-from ..errors import is_passing
+from ..errors import is_passing, may_be_held_or_lost
 from .originals import pack
 from .query import run_query
 
@@ -51,6 +51,8 @@ class Parsed:
     bulk_start: int | None = None
     refusal: str | None = None
     is_ambiguous: bool = False
+    # Another program may have had it open, or its share may have dropped.
+    is_held: bool = False
 
     @property
     def rows_path(self) -> Path:
@@ -76,12 +78,16 @@ def parse_file(job: ParseJob) -> Parsed:
     try:
         shutil.copyfile(job.path, copy)
     except OSError as error:
-        if is_passing(error) or error.filename != str(job.path) or error.filename2:
+        # A read that meets a locked part of the file, or loses its share, names no file.
+        is_held = may_be_held_or_lost(error) and error.filename != str(copy)
+        is_barred = error.filename == str(job.path) and not (error.filename2 or is_passing(error))
+        if not is_held and not is_barred:
             raise
         return Parsed(
             job,
             refusal=f"It cannot be opened: {error.strerror}. Check its permissions, and close it "
             "in other programs.",
+            is_held=is_held,
         )
     try:
         parsed = Parsed(job, sha256_of(copy))

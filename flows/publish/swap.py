@@ -14,7 +14,9 @@ import os
 import shutil
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+from uuid import uuid4
 
 from ..errors import PassingFault
 
@@ -62,6 +64,11 @@ def settle(out: Path, names: Sequence[str]) -> None:
             _remove(spare)
             _clone(path, spare)
             _exchange(spare, path)
+    # On Windows and on shares, a deleted file keeps its name until its last reader has left. Under
+    # its own name it would be in the way of the next swap, or be taken for a set to go back to.
+    for old in list(yard.glob("aside/*")):
+        with suppress(OSError):
+            old.rename(yard / f"retired-{uuid4().hex[:8]}")
     shutil.rmtree(yard, ignore_errors=True)
 
 
@@ -102,6 +109,8 @@ def _rename_in_turn(staging: Path, out: Path, names: Sequence[str]) -> None:
 
 
 def _can_switch(yard: Path) -> bool:
+    if sys.platform == "win32":
+        return False
     yard.mkdir(exist_ok=True)
     try:
         (yard / "probe-file").touch()
@@ -115,7 +124,7 @@ def _can_switch(yard: Path) -> bool:
 
 def _exchange(first: Path, second: Path) -> None:
     """Swaps two paths in one step, whatever each of them is."""
-    system = None if sys.platform == "win32" else ctypes.CDLL(None, use_errno=True)
+    system = ctypes.CDLL(None, use_errno=True)
     paths, exchange, working_directory = (os.fsencode(first), os.fsencode(second)), 2, -100
     if linux := getattr(system, "renameat2", None):
         failed = linux(working_directory, paths[0], working_directory, paths[1], exchange)

@@ -36,5 +36,7 @@ def holding(folder: PlantFolder, purpose: str | None) -> Iterator[None]:
         yield
     finally:
         if purpose:
-            holder.unlink(missing_ok=True)
+            # Windows refuses while a second refresh is reading it.
+            with suppress(OSError):
+                holder.unlink()
         lock.release()

@@ -8,6 +8,7 @@ import duckdb
 import polars as pl
 import pytest
 
+from plantkpi.flows import errors
 from plantkpi.flows.errors import explain, is_passing
 
 
@@ -44,3 +45,36 @@ def test_a_name_is_not_taken_for_a_fault(tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="Windows has numbers of its own")
 def test_a_share_that_drops_out_under_polars_is_worth_another_try():
     assert is_passing(OSError(f"Veraltete Dateizugriffsnummer (os error {errno.ESTALE})"))
+
+
+def windows_errors(code):
+    """As Python, polars and DuckDB report one of Windows' own codes."""
+    python = OSError(errno.EINVAL, "words")
+    python.winerror = code
+    quoted = f'Cannot open file "a": {errors._windows_words(code)}\r\n'
+    return python, OSError(f"words (os error {code})"), duckdb.IOException(quoted)
+
+
+# ERROR_SHARING_VIOLATION, _LOCK_VIOLATION, _BAD_NETPATH, _NETNAME_DELETED and _SEM_TIMEOUT
+@pytest.mark.parametrize("code", [32, 33, 53, 64, 121])
+def test_a_held_file_or_a_lost_share_on_windows_is_worth_another_try(code, monkeypatch):
+    monkeypatch.setattr(errors, "_ON_WINDOWS", True)
+    for error in windows_errors(code):
+        assert is_passing(error)
+        assert "share is connected" in explain(error)
+
+
+def test_a_full_disk_or_a_wrong_name_on_windows_is_not(monkeypatch):
+    monkeypatch.setattr(errors, "_ON_WINDOWS", True)
+    disk_full, invalid_name = windows_errors(112), windows_errors(123)
+    assert not any(map(is_passing, disk_full + invalid_name))
+    assert all("disk is full" in explain(error) for error in disk_full)
+
+
+@pytest.mark.parametrize("number", [errno.EACCES, errno.ENOENT, errno.EINVAL])
+@pytest.mark.parametrize("on_windows", [True, False])
+def test_what_open_keeps_of_those_codes_is_tried_again_on_windows_alone(
+    number, on_windows, monkeypatch
+):
+    monkeypatch.setattr(errors, "_ON_WINDOWS", on_windows)
+    assert is_passing(OSError(number, os.strerror(number))) == on_windows

@@ -1,11 +1,17 @@
 """`plantkpi export`: the results as one Excel workbook."""
 
+import gc
 import os
+import shutil
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from uuid import uuid4
 
 from ....schemas.plant_file import ConfigError
-from ...errors import RefreshError
+from ...errors import RefreshError, is_disk_full
 from ...folder import PlantFolder
 from ...publish.excel import write_workbook
 from ...publish.published import open_results
@@ -21,27 +27,48 @@ def export(folder: PlantFolder, workbook: Path | None = None) -> int:
         if not target.parent.is_dir():
             raise ConfigError(f"The folder {target.parent} does not exist. Create it first.")
         progress.begin("write_workbook")
-        # Not in the temporary folder, whose private permissions it would keep on Windows.
-        draft = target.with_name(f".export-{os.getpid()}.tmp")
-        try:
-            with _scratch(target) as scratch:
-                notices = write_workbook(results, draft, Path(scratch), progress.advance)
+        with _scratch(target) as scratch:
+            draft = scratch / "draft.tmp"
+            notices = write_workbook(results, draft, scratch, progress.advance)
             _put_in_place(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
     for line in (*notices, f"Workbook: {target}"):
         out.print(line)
     return 0
 
 
-def _scratch(target: Path) -> TemporaryDirectory[str]:
+@contextmanager
+def _scratch(target: Path) -> Iterator[Path]:
     """Beside the workbook, as the system's temporary folder may lie in memory."""
+    # Not from `tempfile`: on Windows the workbook would keep that folder's private permissions.
+    scratch = target.with_name(f".export-{uuid4().hex[:8]}")
     try:
-        return TemporaryDirectory(prefix=".export-", dir=target.parent, ignore_cleanup_errors=True)
+        scratch.mkdir()
     except OSError as error:
+        if is_disk_full(error):
+            raise
         raise ConfigError(
             f"{target.parent} cannot be written: {error.strerror}. Name a file elsewhere."
         ) from error
+    try:
+        yield scratch
+    except BaseException as error:
+        _close_abandoned_files(error)
+        raise
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _close_abandoned_files(error: BaseException | None) -> None:
+    """XlsxWriter leaves its files open when it fails, and Windows deletes no open file."""
+    # On a full disk, closing them fails once more.
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        while error:
+            traceback.clear_frames(error.__traceback__)
+            error = error.__context__
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
 
 
 def _put_in_place(draft: Path, target: Path) -> None:

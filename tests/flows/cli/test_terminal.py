@@ -84,3 +84,10 @@ def test_another_broken_pipe_than_the_outputs_is_a_failure():
         raise BrokenPipeError
 
     assert exit_status(lose_a_server) == 3
+
+
+def test_a_pipe_gets_every_letter_whatever_the_code_page(tmp_path):
+    command = [sys.executable, "-c", MAIN, "check", tmp_path / "Łódź 工場"]
+    western = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    ended = subprocess.run(command, capture_output=True, env=western, check=False)
+    assert "Łódź 工場" in ended.stderr.decode()

@@ -1,13 +1,18 @@
 """`plantkpi export`, read back with openpyxl and calamine."""
 
+import copy
 import errno
+import os
+import shutil
 import zipfile
 from datetime import date, datetime
 from pathlib import Path
 
 import fastexcel
 import openpyxl
+import psutil
 import pytest
+from xlsxwriter.worksheet import Worksheet
 
 from plantkpi.flows.publish import excel
 from plantkpi.schemas.catalog import CATALOG, WINDOW_TABLES
@@ -105,14 +110,24 @@ def test_rows_beyond_a_sheets_limit_run_on(count, sizes, tiny_plant, tmp_path, m
     [
         ((Path, "replace"), PermissionError(errno.EACCES, "Access is denied"), "open in Excel"),
         ((zipfile.ZipFile, "write"), OSError(errno.ENOSPC, "No space left"), "disk is full"),
+        ((Worksheet, "autofilter"), OSError(errno.ENOSPC, "No space left"), "disk is full"),
+        ((Path, "mkdir"), OSError(errno.ENOSPC, "No space left"), "disk is full"),
     ],
 )
 def test_a_failure_leaves_the_old_workbook_and_no_litter(
     place, fault, message, tiny_plant, tmp_path, monkeypatch, capsys
 ):
-    def fail(*_):
-        raise fault
+    rmtree = shutil.rmtree
 
+    def fail(*_):
+        raise copy.copy(fault)
+
+    def as_on_windows(folder, **options):
+        if not any(folder.name in file.path for file in psutil.Process().open_files()):
+            rmtree(folder, **options)
+
+    if os.name != "nt":
+        monkeypatch.setattr(shutil, "rmtree", as_on_windows)
     target = tmp_path / "old.xlsx"
     target.write_bytes(b"old")
     monkeypatch.setattr(*place, fail)

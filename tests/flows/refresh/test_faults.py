@@ -126,11 +126,32 @@ READER = (
 )
 
 
-@posix_only
-def test_a_dashboard_holding_the_results_does_not_block_the_refresh(plant):
+def test_a_dashboard_holding_the_results_blocks_no_refresh(plant):
     with another_process(READER, plant.root / "out/results.duckdb", FAILURES) as dashboard:
-        assert plant.run().value(FAILURES) == 2
+        assert plant.run().run().value(FAILURES) == 2
     assert dashboard.answer == "[(1,)]"
+
+
+def test_old_results_that_cannot_be_deleted_yet_are_in_no_later_swaps_way(tmp_path, monkeypatch):
+    out, replace = tmp_path / "out", Path.replace
+
+    def refusing(source, target):
+        if target.exists():
+            raise PermissionError(13, "Access is denied", str(source), None, str(target))
+        return replace(source, target)
+
+    write_set(out, "first")
+    monkeypatch.setattr(swap, "_can_switch", lambda yard: False)
+    monkeypatch.setattr(Path, "replace", refusing)
+    with monkeypatch.context() as patch:
+        patch.setattr(shutil, "rmtree", lambda *_, **__: None)
+        for night in ("second", "third"):
+            write_set(out / night, night)
+            swap.swap_in(out / night, out, NAMES)
+    (out / "report.html").unlink()
+    swap.settle(out, NAMES)
+    assert list(contents(out).values()) == [b"third"] * 3
+    assert not (out / ".swap").exists()
 
 
 def test_a_program_holding_the_warehouse_is_named_as_the_cause(plant, monkeypatch, capsys):
