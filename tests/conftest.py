@@ -1,4 +1,4 @@
-"""Shared fixtures. No test touches the user's own Prefect settings or PostgreSQL database."""
+"""Shared fixtures. No test touches the user's own Prefect settings, database or alerts."""
 
 import inspect
 import os
@@ -15,7 +15,8 @@ END_TO_END = ("tests/flows/", "tests/release/")
 
 
 def pytest_configure(config):
-    os.environ.pop("PLANTKPI_POSTGRES_URL", None)
+    for name in ("POSTGRES_URL", "ALERT_URLS", "REPORT_URLS", "HEARTBEAT_URL"):
+        os.environ.pop(f"PLANTKPI_{name}", None)
     # Prefect reads these once, when it is first imported.
     for name in [name for name in os.environ if name.startswith("PREFECT_")]:
         del os.environ[name]

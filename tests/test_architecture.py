@@ -26,6 +26,7 @@ ROOMS = (
     "flows.cli",
     "flows.orchestration",
     "flows.refresh",
+    "flows.alerts",
     "flows.ingest flows.publish",
     "flows.warehouse flows.cli.status",
     "flows flows.cli.terminal",

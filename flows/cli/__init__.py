@@ -168,6 +168,8 @@ def _parser() -> argparse.ArgumentParser:
         help="for the server started without PREFECT_API_URL (default: %(default)s)",
     )
 
+    command("notify", "send a test message to the addresses for alerts and the report")
+
     forget = command("forget", "take a loaded file's rows out, and publish")
     forget.add_argument("file", metavar="FILE", help="as in the `files` table, or its path")
     return parser

@@ -14,6 +14,7 @@ from ...schemas.catalog.ledger import STEP_TIMES
 from ...schemas.plant import Plant
 from ...schemas.plant_file import ConfigError
 from ...transforms.kpis.calendar import today
+from ..alerts.watch import alert_published, alerting_failure
 from ..errors import explain, is_outside_fault, is_passing
 from ..folder import PlantFolder
 from ..job import Refresh
@@ -76,14 +77,25 @@ class Runner:
 
 def check_call(folder: PlantFolder, options: Options) -> Plant:
     """Raises ConfigError for a wrong call or configuration, before anything is started."""
-    plant = folder.read_plant()
+    with alerting_failure(folder):
+        plant = folder.read_plant()
     if options.as_of and not date(1980, 1, 1) <= options.as_of <= today(plant, datetime.now(UTC)):
         raise ConfigError(f"--as-of {options.as_of} must lie between 1980 and today.")
     return plant
 
 
 def refresh_plant(folder: PlantFolder, options: Options, runner: Runner) -> Outcome:
+    if options.forget:
+        # It reads no logs, so it cannot tell how the nightly refresh stands.
+        return _refresh(folder, folder.read_plant(), options, runner)
     plant = check_call(folder, options)
+    with alerting_failure(folder):
+        outcome = _refresh(folder, plant, options, runner)
+    alert_published(folder, plant, options.as_of, outcome.problems)
+    return outcome
+
+
+def _refresh(folder: PlantFolder, plant: Plant, options: Options, runner: Runner) -> Outcome:
     with holding(folder, "a refresh"), StepProgress() as progress:
         try:
             record = runner.run("open_warehouse", lambda: _begin(folder))

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from ....schemas.plant_file import ConfigError
+from ...alerts.watch import alerting_failure
 from ...folder import PlantFolder
 from ...refresh.pipeline import Options, Outcome, Runner, check_call, refresh_plant
 from ...refresh.summary import print_summary
@@ -28,7 +29,7 @@ def run(
     if scheduler is not None:
         # The workers have working directories of their own.
         folder = PlantFolder(folder.root.absolute())
-    with _cluster(scheduler, folder, tracked) as cluster:
+    with alerting_failure(folder), _cluster(scheduler, folder, tracked) as cluster:
         outcome = (_tracked if tracked else _untracked)(folder, options, started, cluster)
     print_summary(folder, outcome)
     return 1 if outcome.problems else 0

@@ -9,6 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ....schemas.plant_file import ConfigError
+from ...alerts.watch import alerting_failure
 from ...folder import PlantFolder
 from ..terminal import out
 
@@ -19,10 +20,10 @@ _STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 def schedule(folders: list[Path], cron: str, port: int) -> int:
     if not 1 <= port <= 65535:
         raise ConfigError(f"--port {port} must lie between 1 and 65535.")
-    zones = {
-        PlantFolder(root.resolve()): PlantFolder(root).read_plant().plant.timezone
-        for root in folders
-    }
+    zones = {}
+    for folder in map(PlantFolder, folders):
+        with alerting_failure(folder):
+            zones[PlantFolder(folder.root.resolve())] = folder.read_plant().plant.timezone
     with suppress(KeyboardInterrupt), _signals_as_interrupts(), ExitStack() as stack:
         from ...orchestration.deployments import PlantSchedule
         from ...orchestration.scheduler import serve

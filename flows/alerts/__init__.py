@@ -1,0 +1,1 @@
+"""Telling people what a refresh found. Nothing here can fail a refresh."""
