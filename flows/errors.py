@@ -92,6 +92,11 @@ def is_passing(error: BaseException) -> bool:
     )
 
 
+def is_out_of_memory(error: BaseException) -> bool:
+    is_said = isinstance(error, MemoryError | duckdb.OutOfMemoryException)
+    return is_said or error_number(error) == errno.ENOMEM
+
+
 def is_outside_fault(error: BaseException) -> bool:
     """Whether it comes of a file, the disk or memory, as against wrong code or SQL of ours."""
     outside = RefreshError | OSError | duckdb.OperationalError | duckdb.FatalException
@@ -103,6 +108,8 @@ def explain(error: BaseException) -> str:
     """One readable message for any failure."""
     if isinstance(error, RefreshError):
         return str(error)
+    if is_out_of_memory(error):
+        return f"The memory is used up ({error}). Close other programs, and run again."
     if is_disk_full(error):
         return f"The disk is full ({error}). Free some space and run again."
     if may_be_held_or_lost(error):

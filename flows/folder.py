@@ -45,6 +45,11 @@ class PlantFolder:
         """What a refresh is still working on. Nothing in it outlives the refresh."""
         return self.out / ".work"
 
+    @property
+    def unfinished(self) -> Path:
+        """Marks of work under way, which tell the next refresh what this one died over."""
+        return self.out / ".unfinished"
+
     def read_plant(self) -> Plant:
         if self.root.is_file():
             raise ConfigError(f"{self.root} is a file. Name the plant's folder: {self.root.parent}")

@@ -145,6 +145,7 @@ class Source(Section):
     logged_until: Annotated[datetime | date | Literal["last_row"] | None, day_or_time(LAST_ROW)] = (
         None
     )
+    may_be_empty: StrictBool = False
     cumulative: StrictBool = False
     rollover: Positive | None = None
     good_only: StrictBool = False

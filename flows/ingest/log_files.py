@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from itertools import takewhile
 from pathlib import Path
@@ -21,6 +22,9 @@ _NOT_A_LOG = re.compile(
 )
 # Nobody writes a choice of one character, so `a [1].csv` is a name even when the file has gone.
 _PLAIN_NAME = re.compile(r"([^*?\[]|\[[^*?\[\]]\])*")
+_ESCAPED = re.compile(r"\[([*?\[])\]")
+# A disk's own, which only its administrator may list.
+_SYSTEM_FOLDER = re.compile(r"lost\+found|System Volume Information|[$#]recycle", re.IGNORECASE)
 
 
 class _Level(NamedTuple):
@@ -37,11 +41,30 @@ def find_logs(root: Path, source: Source) -> dict[str, Path]:
     takes_folders = _takes_folders(source)
     found = {}
     for match in _matches(root, source.path):
-        for path in match.iterdir() if match.is_dir() and takes_folders else [match]:
-            if _NOT_A_LOG.fullmatch(path.name) or path.is_relative_to(out) or not path.is_file():
-                continue
-            found[_name(root, path)] = path
+        # A folder that cannot be listed is reported by `lost_folders`.
+        with suppress(OSError):
+            for path in match.iterdir() if match.is_dir() and takes_folders else [match]:
+                is_log = not _NOT_A_LOG.fullmatch(path.name) and not path.is_relative_to(out)
+                if is_log and _may_be_file(path):
+                    found[_name(root, path)] = path
     return dict(sorted(found.items()))
+
+
+def fixed_part(root: Path, source: Source) -> tuple[Path, bool]:
+    """The source's path down to its first wildcard, and whether that is all of it."""
+    levels = [level.chosen for level in _levels(_absolute(root), source.path)]
+    fixed = list(takewhile(lambda name: not glob.has_magic(_ESCAPED.sub("", name)), levels))
+    place = "/".join(_ESCAPED.sub(r"\1", name) for name in fixed)
+    return Path(f"{place}/"), len(fixed) == len(levels)
+
+
+def searched_folders(root: Path, source: Source) -> list[Path]:
+    """The folders that have to be listed. `glob` passes in silence over one that cannot be."""
+    levels = [level.chosen for level in _levels(_absolute(root), source.path)]
+    fixed = len(fixed_part(root, source)[0].as_posix().rstrip("/").split("/"))
+    patterns = ("/".join(levels[:at]) for at in range(fixed, len(levels) + _takes_folders(source)))
+    names = {name for each in patterns for name in glob.glob(f"{each}/", recursive=True)}  # noqa: PTH207
+    return sorted(Path(name) for name in names if not _SYSTEM_FOLDER.search(name))
 
 
 def would_find(root: Path, source: Source) -> Callable[[str], bool]:
@@ -49,13 +72,13 @@ def would_find(root: Path, source: Source) -> Callable[[str], bool]:
     root = _absolute(root)
     # A name that has the brackets would be taken if it were there, so both readings count.
     levels = [
-        {_storable(reading).lower() for reading in readings}
+        {storable(reading).lower() for reading in readings}
         for readings in _levels(root, source.path)
     ]
     takes_folders = _takes_folders(source)
 
     def finds(name: str) -> bool:
-        parts = Path(_storable(root.as_posix()), name).as_posix().lower().split("/")
+        parts = Path(storable(root.as_posix()), name).as_posix().lower().split("/")
         return _fits(parts, levels) or (takes_folders and _fits(parts[:-1], levels))
 
     return finds
@@ -77,11 +100,19 @@ def unread_logs(root: Path, sources: Sequence[Source]) -> Iterator[Finding]:
                 yield Finding("unread_files", "warning", default.path, message, len(unread))
 
 
+def _may_be_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        # Reading it will say what is wrong.
+        return True
+
+
 def _name(root: Path, path: Path) -> str:
-    return _storable((path.relative_to(root) if path.is_relative_to(root) else path).as_posix())
+    return storable((path.relative_to(root) if path.is_relative_to(root) else path).as_posix())
 
 
-def _storable(name: str) -> str:
+def storable(name: str) -> str:
     # A name from an archive or a share may be in a code page, which no table can hold.
     return os.fsencode(name).decode(errors="backslashreplace")
 

@@ -3,20 +3,29 @@
 import shutil
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
+from ...schemas.kinds import Kind
 from ...schemas.plant import Plant
 from ...schemas.plant_file import ConfigError
 from ...schemas.sources import DateOrder, Source
-from ...transforms.reading import read_log
+from ...transforms.reading import limits, read_log
 from ...transforms.reading.aliases import renamed
 from ...transforms.reading.date_outliers import bulk_start
-from ...transforms.reading.query import QueryError
+from ...transforms.reading.query import QueryError, QueryJob
 from ...transforms.reading.result import AmbiguousDates, Reading, RefusedFile
 from ..digests import sha256_of
-from ..errors import is_passing, may_be_held_or_lost
+from ..errors import (
+    error_number,
+    is_out_of_memory,
+    is_outside_fault,
+    is_passing,
+    may_be_held_or_lost,
+)
+from .isolation import ReaderDied, guarded
 from .originals import pack
 from .query import run_query
 
@@ -29,6 +38,8 @@ class ParseJob:
     file: str
     path: Path
     scratch: Path
+    # A file that is there while this one is read.
+    mark: Path
     now: datetime
     stamp: str
     # The file's last load, if any. With `is_reread`, the load whose original `path` is.
@@ -36,6 +47,8 @@ class ParseJob:
     known_sha256: str | None = None
     is_reread: bool = False
     date_order: DateOrder | None = None
+    # The file has had rows, so an export without any has failed.
+    needs_rows: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,6 +62,8 @@ class Parsed:
     row_count: int = 0
     rejected_count: int = 0
     bulk_start: int | None = None
+    # Of a log: each machine or station, its number of rows, and their first and last time.
+    subjects: tuple[tuple[str, int, int, int], ...] = ()
     refusal: str | None = None
     is_ambiguous: bool = False
     # Another program may have had it open, or its share may have dropped.
@@ -106,7 +121,50 @@ def query_failure(error: QueryError, source: Source, file: str) -> str:
 
 
 def _parse(parsed: Parsed, path: Path) -> Parsed:
+    """Whatever reading a file does, short of a fault of the disk, only that file fails."""
+    try:
+        with limits.one_large_file_at_a_time():
+            return guarded(partial(_read, parsed, path), parsed.job.mark)
+    except ReaderDied as death:
+        cause = f"reading it kills the process ({death}), most likely for want of memory"
+    except (Exception, pl.exceptions.PanicException) as error:
+        if is_out_of_memory(error):
+            cause = "reading it uses up the memory"
+        elif isinstance(error, ConfigError) or is_outside_fault(error) or error_number(error):
+            raise
+        else:
+            cause = f"reading it fails unexpectedly ({type(error).__name__}: {error!s:.200})"
+    advice = "Check that it is a log, and export it as CSV, in smaller parts."
+    return replace(parsed, refusal=f"{cause}. {advice}")
+
+
+def _emptied(source: Source) -> str:
+    return (
+        "it had rows, and now has none. Its stored rows stay. Check the export of the source "
+        f"'{source.label}'. If this is meant, move the file away, or add may_be_empty = true to "
+        "the source."
+    )
+
+
+def _subjects(rows: pl.DataFrame, kind: Kind) -> tuple[tuple[str, int, int, int], ...]:
+    time = pl.col(kind.time).to_physical()
+    end = pl.col("end").to_physical() if kind.has_spans else time
+    last = pl.max_horizontal(time.max(), end.max())
+    counted = rows.lazy().group_by(kind.owner).agg(pl.len(), first=time.min(), last=last)
+    return tuple(counted.collect(engine="streaming").rows()) if kind.is_log else ()
+
+
+def _read(parsed: Parsed, path: Path) -> Parsed:
     job = parsed.job
+    queried: list[int] = []
+
+    def engine(query: QueryJob) -> pl.DataFrame:
+        # A query may rightly keep none of a file's rows, or make one of none.
+        queried.extend(table.height for table in query.tables.values())
+        if job.needs_rows and queried and not any(queried):
+            raise RefusedFile(_emptied(job.source))
+        return run_query(query)
+
     try:
         reading = read_log(
             path,
@@ -115,7 +173,7 @@ def _parse(parsed: Parsed, path: Path) -> Parsed:
             name=job.file,
             now=job.now,
             date_order=job.date_order,
-            engine=run_query,
+            engine=engine,
         )
     except QueryError as error:
         if all(source.query != job.source.query for source in job.plant.sources):
@@ -127,8 +185,11 @@ def _parse(parsed: Parsed, path: Path) -> Parsed:
     except RefusedFile as refusal:
         is_ambiguous = isinstance(refusal, AmbiguousDates)
         return replace(parsed, refusal=str(refusal), is_ambiguous=is_ambiguous)
+    if job.needs_rows and not reading.rows_read and not any(queried):
+        return replace(parsed, refusal=_emptied(job.source))
     aliases = job.plant.plant.present_names
-    renamed(reading.rows, aliases, job.source.log.owner, "starved_by").write_ipc(parsed.rows_path)
+    rows = renamed(reading.rows, aliases, job.source.log.owner, "starved_by")
+    rows.write_ipc(parsed.rows_path)
     reading = replace(reading, spare_values=renamed(reading.spare_values, aliases, "name"))
     if reading.rejected.height:
         reading.rejected.write_ipc(parsed.rejected_path)
@@ -137,5 +198,6 @@ def _parse(parsed: Parsed, path: Path) -> Parsed:
         reading=replace(reading, rows=pl.DataFrame(), rejected=pl.DataFrame()),
         row_count=reading.rows.height,
         rejected_count=reading.rejected.height,
+        subjects=_subjects(rows, job.source.log),
         bulk_start=bulk_start(reading.rows[job.source.log.time]),
     )

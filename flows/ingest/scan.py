@@ -11,12 +11,13 @@ from ...schemas.plant import Plant
 from ...schemas.sources import DateOrder
 from ...transforms.kpis.instants import microseconds
 from ...transforms.reading.date_orders import agreed_order
-from ..digests import stamp_of
+from ..digests import digest, stamp_of
 from ..folder import PlantFolder
 from ..warehouse.sources import stored_sources
 from ..warehouse.store import Warehouse
 from .handover import hand_over_files, offer_stored_files
 from .log_files import find_logs
+from .lost_folders import note_lost_folders
 from .originals import Originals
 from .parsing import Parsed, ParseJob
 from .sources import reading_key, register_sources
@@ -28,6 +29,8 @@ class Scan:
     jobs: list[ParseJob]
     # By source, what the loads that are not read again have proven about day and month.
     date_orders: dict[int, set[DateOrder]]
+    # A message for each source that cannot reach its folder.
+    lost: list[str]
 
     def with_borrowed_order(self, parsed: Sequence[Parsed]) -> dict[int, ParseJob]:
         """New jobs, by index, for ambiguous files whose source's other files agree on an order."""
@@ -66,6 +69,9 @@ def scan(
     with warehouse.transaction():
         hand_over_files(warehouse, folder.root, configured, present)
         offer_stored_files(warehouse, folder.root, configured, keys, stamps.items())
+        lost = note_lost_folders(
+            warehouse, folder.root, configured, dict(zip(ids, files, strict=True))
+        )
     loads = warehouse.frame("from loads order by load_id").to_dicts()
     latest = {
         (load["source_id"], load["file"]): load for load in loads if load["rows_read"] is not None
@@ -76,7 +82,9 @@ def scan(
         # Named for this refresh: a cluster's worker may still be writing for one that was killed.
         scratch = folder.scratch / f"files-{microseconds(now)}" / str(len(jobs))
         source = sources[source_id]
-        jobs.append(ParseJob(source_id, source, plant, file, path, scratch, now, stamp, **known))
+        mark = folder.unfinished / digest(source_id, file, known.get("is_reread"))
+        job = ParseJob(source_id, source, plant, file, path, scratch, mark, now, stamp, **known)
+        jobs.append(job)
 
     date_orders: dict[int, set[DateOrder]] = defaultdict(set)
     for load in loads:
@@ -94,8 +102,14 @@ def scan(
             plan(*place, original, load["stamp"], is_reread=True, **known)
         elif load["proven_date_order"]:
             date_orders[load["source_id"]].add(load["proven_date_order"])
+    had_rows = {(load["source_id"], load["file"]) for load in loads if load["rows_read"]}
     for place, path in present.items():
         last, stamp = latest.get(place, {}), stamps[place[1]]
-        if not stamp or stamp != last.get("stamp") or full_refresh:
-            plan(*place, path, stamp, load_id=last.get("load_id"), known_sha256=last.get("sha256"))
-    return Scan(list(present), jobs, dict(date_orders))
+        needs_rows = place in had_rows and not sources[place[0]].may_be_empty
+        # Its empty version may have been stored while that was allowed.
+        is_stored_empty = needs_rows and not last["rows_read"]
+        if not stamp or stamp != last.get("stamp") or full_refresh or is_stored_empty:
+            sha256 = None if is_stored_empty else last.get("sha256")
+            known = {"load_id": last.get("load_id"), "known_sha256": sha256}
+            plan(*place, path, stamp, needs_rows=needs_rows, **known)
+    return Scan(list(present), jobs, dict(date_orders), lost)

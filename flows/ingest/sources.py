@@ -19,7 +19,7 @@ _SELECTING_KEYS = ("sheet", "where", "constants")
 def reading_key(source: Source, plant: Plant) -> str:
     """A digest of all that decides which rows a file's bytes give."""
     settings = source.model_dump_json(
-        exclude={"name", "path", *SUMMING_KEYS}, exclude_defaults=True
+        exclude={"name", "path", "may_be_empty", *SUMMING_KEYS}, exclude_defaults=True
     )
     # Rows with only a date are ordered by their shifts' starts, and a roster may name other shifts.
     starts = {(shift.name, shift.span[0]) for shift in plant.shifts}

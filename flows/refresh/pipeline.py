@@ -165,12 +165,12 @@ class _Run:
         self._note(
             **_tally(files),
             as_of=self.refresh.as_of or max(studies),
-            status="partial" if refusals else "done",
+            status="partial" if refusals or files.lost else "done",
             files_refused=len(refusals),
             simulation_seconds=sum(s.simulation_seconds for day in studies.values() for s in day),
         )
         self._step(steps.publish, self.record)
-        return (*refusals, *self._feed_postgres())
+        return (*files.lost, *refusals, *self._feed_postgres())
 
     def _feed_postgres(self) -> tuple[str, ...]:
         """The results are out by now, so nothing here may fail the refresh."""

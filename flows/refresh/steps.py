@@ -1,6 +1,7 @@
 """The steps of a refresh. Each can be run again, and opens the warehouse for itself."""
 
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ...schemas.lines import Line
 from ...transforms.kpis.calendar import today
 from ...transforms.studies.window import Window
+from ..ingest.admission import admitted
 from ..ingest.held_files import parse_patiently
 from ..ingest.loading import forget_file, store_files
 from ..ingest.log_files import unread_logs
@@ -22,6 +24,7 @@ from ..publish.staging import stage_runs, stage_tables
 from ..publish.swap import swap_in
 from ..warehouse.calendars import stored_calendars
 from ..warehouse.context import define_context, newest_day
+from ..warehouse.crowding import marking_death
 from ..warehouse.rates import stored_rates
 from ..warehouse.store import Warehouse, open_warehouse
 from ..warehouse.summing import update_sums
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
     from ...transforms.studies.study import LineStudy
 
 PUBLISHED = (RESULTS, PARQUET, REPORT)
+_SUMMING = "sums"
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class Files:
 
     found: list[tuple[int, str]]
     parsed: list[Parsed]
+    # A message for each source that cannot reach its folder.
+    lost: Sequence[str] = ()
 
 
 def read_logs(refresh: Refresh) -> Files:
@@ -48,7 +54,8 @@ def read_logs(refresh: Refresh) -> Files:
     again = plan.with_borrowed_order(parsed)
     for index, second in zip(again, refresh.map(parse_file, [*again.values()]), strict=True):
         parsed[index] = second
-    return Files(plan.found, parsed)
+    with open_warehouse(refresh.folder.warehouse) as warehouse:
+        return Files(plan.found, admitted(warehouse, refresh.plant, parsed), plan.lost)
 
 
 def load_logs(refresh: Refresh, files: Files) -> None:
@@ -68,12 +75,19 @@ def forget_logs(refresh: Refresh, file: str) -> None:
     with open_warehouse(refresh.folder.warehouse) as warehouse:
         with warehouse.transaction():
             forget_file(warehouse, file)
+        (refresh.folder.unfinished / _SUMMING).unlink(missing_ok=True)
         Originals(refresh.folder.originals).drop_unused(warehouse)
 
 
 def sum_timeline(refresh: Refresh) -> None:
-    with open_warehouse(refresh.folder.warehouse) as warehouse, warehouse.transaction():
-        update_sums(warehouse, refresh.plant, refresh.full_refresh, refresh.progress)
+    mark = refresh.folder.unfinished / _SUMMING
+    has_died = mark.exists() and not refresh.full_refresh
+    with (
+        marking_death(mark),
+        open_warehouse(refresh.folder.warehouse) as warehouse,
+        warehouse.transaction(),
+    ):
+        update_sums(warehouse, refresh.plant, refresh.full_refresh, refresh.progress, has_died)
 
 
 def study_lines(refresh: Refresh) -> dict[date, list["LineStudy"]]:

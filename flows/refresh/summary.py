@@ -56,7 +56,8 @@ def _summarise(folder: PlantFolder, outcome: Outcome) -> _Summary:
         headers, rows = next((each for each in found if each[1]), ((), []))
         findings = results.rows(
             "select first(message order by finding), count(*) from data_quality "
-            "where severity <> 'info' and topic not in ('refused_file', 'rejected_rows') "
+            "where severity <> 'info' "
+            "and topic not in ('refused_file', 'rejected_rows', 'lost_folder') "
             "group by topic order by min(finding)"
         )
         stored, rejected = results.rows(
@@ -70,6 +71,8 @@ def _summarise(folder: PlantFolder, outcome: Outcome) -> _Summary:
             "Read {rows_read:,} rows from {files_read:,} file(s): {rows_loaded:,} loaded, "
             "{rows_rejected:,} rejected, {rows_filtered:,} filtered out.".format(**record)
         )
+    elif outcome.problems and not record.get("note"):
+        opening.append("No log was loaded. See the errors below.")
     else:
         opening.append("No new or changed log was loaded." if stored else "No logs were found.")
     closing = []

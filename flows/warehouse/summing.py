@@ -11,6 +11,7 @@ from ...transforms.kpis.instants import DAY
 from ...transforms.zones import transitions, zone_named
 from ..digests import digest
 from .calendars import stored_calendars
+from .crowding import refuse_crowded
 from .outdated import update_outdated_spans
 from .sources import stored_sources
 from .state_sums import STATE_SUMS, update_state_sums
@@ -65,9 +66,13 @@ def sums_are_current(warehouse: Warehouse, plant: Plant) -> bool:
 
 
 def update_sums(
-    warehouse: Warehouse, plant: Plant, full_refresh: bool, report: Callable[[float], None]
+    warehouse: Warehouse,
+    plant: Plant,
+    full_refresh: bool,
+    report: Callable[[float], None],
+    has_died: bool = False,
 ) -> None:
-    """The caller holds the transaction."""
+    """The caller holds the transaction. With `has_died`, the last try ended the process."""
     update_outdated_spans(warehouse)
     calendars = stored_calendars(warehouse, plant)
     basis = _basis(warehouse, calendars)
@@ -80,6 +85,7 @@ def update_sums(
         warehouse.set_fact("sums_basis", basis)
     else:
         warehouse.run(_TOUCH_AFTER_ROSTER, logs=[kind.name for kind in LOGS])
+    refuse_crowded(warehouse, plant, has_died)
     touch_totals(warehouse)
     update_state_sums(warehouse, calendars, report)
     update_unit_sums(warehouse, calendars)

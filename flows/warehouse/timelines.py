@@ -20,6 +20,8 @@ T = TypeVar("T")
 
 _BATCH_ROWS = 400_000
 _THREADS = 2
+# The memory is only sure to hold one station of so many rows.
+_ALONE_ROWS = 3_000_000
 
 # Besides the rows that overlap a range: the last ones to start before it, which may have no end.
 _ROWS = """
@@ -110,9 +112,11 @@ def map_timelines(
         asked = batch.with_columns(pl.col("start") + around, pl.col("end") - around)
         return use(build_timeline(rows, asked, calendar))
 
-    pool = ThreadPoolExecutor(_THREADS)
+    batches = _batches(ranges)
+    is_large = any(batch["size"].sum() > _ALONE_ROWS for batch in batches)
+    pool = ThreadPoolExecutor(1 if is_large else _THREADS)
     try:
-        yield from pool.map(work, _batches(ranges))
+        yield from pool.map(work, batches)
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -9,6 +9,7 @@ import polars as pl
 
 from ...schemas.kinds import EARLIEST
 from ...schemas.sources import Source, code_key
+from ..kpis.instants import DAY
 from . import limits
 from .faults import DOUBTS, LONG_OVERNIGHT, MERGED_QUANTITY, Fault
 from .formats.table import CHUNK_ROWS, FLAW, Chunk
@@ -41,6 +42,9 @@ class RowSorter:
     first_doubts: dict[str, int] = field(default_factory=dict)
     read_again_at: datetime | None = None
     _seen: int = 0
+    # How many rows each machine has on each day, in so many of the frames in `rows`.
+    _days: pl.DataFrame | None = None
+    _counted: int = 0
     _marks: list[pl.DataFrame] = field(default_factory=list)
 
     def misfits(self) -> list[Fault]:
@@ -63,12 +67,26 @@ class RowSorter:
                 part = self._one_row_a_machine(part, reader.layout)
             if part.height:
                 self._sort(part, chunk, reader, sheet)
-        limits.check(self.loaded, limits.ROWS, "rows")
+        limits.check_rows(self.loaded)
+        if not self.source.log.is_log:
+            limits.check(self.loaded, limits.TABLE_ROWS, f"rows of {self.source.kind}")
+        elif self.loaded > limits.DAY_ROWS:
+            self._check_days()
         if sum(rejected.height for rejected in self.rejected) > limits.REJECTED_ROWS:
             raise RefusedFile(
                 f"more than the limit of {limits.REJECTED_ROWS:,} rows are bad. "
                 + commonest_causes(self.all_rejected())
             )
+
+    def _check_days(self) -> None:
+        kind = self.source.log
+        day = (pl.col(kind.time).to_physical() // DAY).cast(pl.Date)
+        counts = [rows.group_by(kind.owner, day).len() for rows in self.rows[self._counted :]]
+        counts += [] if self._days is None else [self._days]
+        self._days = pl.concat(counts).group_by(kind.owner, kind.time).sum()
+        self._counted = len(self.rows)
+        name, date, most = self._days.top_k(1, by="len").row(0)
+        limits.check(most, limits.DAY_ROWS, f"rows of {name} in one day, on {date}")
 
     def kept(self, chunk: Chunk, layout: Layout) -> pl.DataFrame:
         cells = chunk.cells.with_row_index(_ORIGIN)

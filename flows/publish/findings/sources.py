@@ -36,6 +36,7 @@ def of_sources(evidence: Evidence, now: datetime) -> Iterator[Finding]:
     zone = zone_named(plant.plant.timezone)
     this_day = today(plant, now)
     fresh_from = _fresh_from(evidence.calendars, now)
+    lost = dict(warehouse.rows("select source_id, message from lost_folders"))
     for source_id, is_configured, files, newest, calendar_ids in warehouse.rows(
         """
         select source_id, is_configured,
@@ -48,6 +49,8 @@ def of_sources(evidence: Evidence, now: datetime) -> Iterator[Finding]:
         """
     ):
         source = sources[source_id]
+        if source_id in lost:
+            yield Finding("lost_folder", "error", source.path, lost[source_id])
         if not is_configured:
             message = (
                 f"plant.toml no longer lists this {source.kind} source. Its rows still count; "

@@ -171,3 +171,9 @@ create table total_sums (
 );
 
 delete from facts where name = 'sums_basis';
+
+-- The sources whose folder the last scan could not reach.
+create table lost_folders (source_id integer, message varchar);
+
+-- The folders that a source's `path` has found on a share or on another disk, and its mount point.
+create table mounted_folders (source_id integer, path varchar, folder varchar, mount varchar);

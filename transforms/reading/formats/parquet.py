@@ -32,13 +32,26 @@ def parquet_table(content: Path | bytes) -> Table:
 
     def chunks(wanted: Sequence[int]) -> Iterator[Chunk]:
         columns = rows.select(pl.nth(at).alias(str(at)) for at in wanted)
+        unpacked = 0
         for first in range(0, height, CHUNK_ROWS):
             with _refusing_damage():
                 cells = columns.slice(first, CHUNK_ROWS).collect()
                 cells = cells.with_columns(map(_plain, cells))
+            unpacked += _text_bytes(cells)
+            limits.check(unpacked, limits.UNPACKED_BYTES, "bytes when unpacked")
             yield Chunk(cells, partial(locate, first))
 
     return Table("Parquet", names, sample, chunks, decimal=".")
+
+
+def _text_bytes(cells: pl.DataFrame) -> int:
+    """A long text is stored once for all its rows, but may be copied for each when it is read."""
+    lengths = [
+        column.str.len_bytes().cast(pl.Int64) for column in cells if column.dtype == pl.String
+    ]
+    size = sum(int(column.sum()) for column in lengths)
+    limits.check(size, limits.IN_MEMORY_BYTES, f"bytes of text in {CHUNK_ROWS:,} rows")
+    return size
 
 
 def _plain(column: pl.Series) -> pl.Series:
