@@ -20,7 +20,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals")
 
 
 def test_the_stored_plant_has_something_of_everything(stored, released):
-    assert not (stored.root / "logs").exists()
+    assert not any(path.is_file() for path in (stored.root / "logs").rglob("*"))
     assert released["runs"]["status"].to_list() == ["done", "partial", "done", "done", "done"]
     assert released["history.line_reliability"]["as_of"].n_unique() == 4
     assert sorted(released["rejected_rows"]["kind"]) == ["inspections", "states", "states"]

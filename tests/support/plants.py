@@ -50,6 +50,12 @@ class PlantUnderTest:
     def states(self, *rows, name="log.csv", header=STATES_HEADER):
         return self.write(f"states/{name}", header, *rows)
 
+    def archive_logs(self):
+        """Takes every log away, and leaves the folders."""
+        for path in list((self.root / "logs").rglob("*")):
+            if path.is_file():
+                path.unlink()
+
     def command(self, name, *arguments):
         return main([name, str(self.root), *map(str, arguments), "--debug"])
 

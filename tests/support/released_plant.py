@@ -15,6 +15,11 @@ RELEASE = Path(__file__).parents[1] / "release"
 def unpack(root):
     with tarfile.open(RELEASE / "plant.tar.xz") as archive:
         archive.extractall(root, filter="data")
+    # Its logs are archived, but a source whose folder is gone would fail the refresh.
+    with open_results(root / "out" / "results.duckdb") as results:
+        files = results.rows("select file from files")
+    for (file,) in files:
+        (root / file).parent.mkdir(parents=True, exist_ok=True)
     return PlantUnderTest(root, config=None)
 
 

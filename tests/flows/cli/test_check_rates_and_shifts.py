@@ -126,5 +126,5 @@ def test_a_contradiction_names_both_entries_and_loses_nothing(
     assert_same_tables(plant.tables(), refreshed.tables())
     if file:
         # With no log left to read again, the figures can only come from what was stored.
-        shutil.rmtree(plant.root / "logs")
+        plant.archive_logs()
         assert_same_tables(plant.run().tables(), refreshed.tables())

@@ -88,7 +88,7 @@ def test_identical_parts_in_one_file_count_but_not_twice_for_two_files(plant):
 def test_changed_settings_reach_rows_whose_files_are_gone(plant):
     plant.configure(MAPPED.format(plant="", path="logs/states/*", states='A = "down"'))
     plant.states(stop(4, state="A"), stop(5, state="A"), stop(6, state="B")).run()
-    shutil.rmtree(plant.root / "logs")
+    plant.archive_logs()
     assert plant.run("--full-refresh").rows(DOWN) == [(4, 60), (5, 60)]
 
     zone = 'timezone = "Asia/Tokyo"'

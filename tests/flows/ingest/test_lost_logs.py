@@ -112,8 +112,8 @@ def test_lost_and_emptied_logs_fail_each_night_and_keep_their_rows(tmp_path, cap
         keys = {"gone": "", "bare": "", "headed": 'changed_file = "replaces_all"', "sound": ""}
         keys["shaped"] = "query = \"from rows where machine = 'shaped'\""
         return '[plant]\ntimezone = "UTC"\n' + "".join(
-            f'[[sources]]\nkind = "states"\nname = "{name}"\npath = "logs/{name}/*"\n{own}\n{more}\n'
-            for name, own in keys.items()
+            f'[[sources]]\nkind = "states"\nname = "{n}"\npath = "logs/{n}/*"\n{own}\n{more}\n'
+            for n, own in keys.items()
         )
 
     plant = PlantUnderTest(tmp_path, config())

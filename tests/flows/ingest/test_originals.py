@@ -16,7 +16,7 @@ def sources(*kinds):
 
 
 def assert_read_again_without_logs(plant):
-    shutil.rmtree(plant.root / "logs")
+    plant.archive_logs()
     plant.run("--full-refresh")
     assert plant.value("select rows_loaded from runs order by run_id desc limit 1") == 1
     assert plant.value(DOWN) == 60
