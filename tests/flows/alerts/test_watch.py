@@ -55,6 +55,16 @@ def test_nights_of_a_plant(tmp_path, monkeypatch, capsys, mail, web):
     assert "Alerts could not be made" in capsys.readouterr().err
 
 
+def test_a_failure_under_prefect_is_told_once(tmp_path, monkeypatch, prefect_api, mail):
+    monkeypatch.setenv(ALERTS, mail.url)
+    plant = PlantUnderTest(tmp_path, CONFIG)
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/warehouse.duckdb").write_text("not a database")
+    assert plant.command("run") == 3
+    (alert,) = mail.take()
+    assert "warehouse.duckdb" in text(alert)
+
+
 def test_a_lost_folder_is_told_and_not_made(tmp_path, monkeypatch, mail):
     monkeypatch.setenv(ALERTS, mail.url)
     plant = PlantUnderTest(tmp_path / "leeds", None)
