@@ -82,7 +82,7 @@ def scan(
         # Named for this refresh: a cluster's worker may still be writing for one that was killed.
         scratch = folder.scratch / f"files-{microseconds(now)}" / str(len(jobs))
         source = sources[source_id]
-        mark = folder.unfinished / digest(source_id, file, known.get("is_reread"))
+        mark = folder.unfinished / digest(source_id, file, known.get("is_reread") and path.name)
         job = ParseJob(source_id, source, plant, file, path, scratch, mark, now, stamp, **known)
         jobs.append(job)
 
