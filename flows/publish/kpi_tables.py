@@ -25,7 +25,7 @@ _STATION = ("station", "line", "rate_per_hour", "default_qualified_rate")
 _PRODUCT = ("station", "product", "line", "default_qualified_rate")
 _RATES = """
     select name as rated, coalesce(product, '(all)') as product, first_day as valid_from,
-        cycle_seconds, 3600 / cycle_seconds as rate_per_hour, origin
+        cycle_seconds, 3600 / cycle_seconds as rate_per_hour, origin as given_in
     from rates
 """
 _DOWNTIME = """

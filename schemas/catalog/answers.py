@@ -1,7 +1,7 @@
 """The one answer for each line, and the score of its earlier forecasts."""
 
 from .model import Column, Table, amount, count, flag, share, text
-from .names import LINE
+from .names import DEMAND_PER_HOUR, GOOD_UNITS, LINE, PROBABILITY, TARGET
 
 NO_HOURS = "The logs do not tell when the line works: add [[shifts]], or a roster."
 
@@ -10,7 +10,6 @@ _BASIS = text(
     "`replay` of the logs in the simulator, `model` for a simulation from mean values, or "
     "`past_output`.",
 )
-_DEMAND = amount("demand_per_hour", "Good units wanted in an hour of planned time.")
 
 LINE_FORECASTS = Table(
     "line_forecasts",
@@ -19,8 +18,8 @@ LINE_FORECASTS = Table(
     key=(LINE,),
     values=(
         _BASIS,
-        _DEMAND,
-        share("probability", "That a shift meets the demand."),
+        DEMAND_PER_HOUR,
+        PROBABILITY,
         share("probability_low", "The lower end of its 90 % interval."),
         share("probability_high", "The upper end of its 90 % interval."),
         amount("good_per_hour", "Good units in an hour of planned time."),
@@ -28,7 +27,7 @@ LINE_FORECASTS = Table(
         amount("good_per_hour_high", "The upper end of its 90 % interval."),
         count("logged_shifts", "The whole shifts in the window whose output is known."),
         share("logged_share", "The share of them that met the demand."),
-        share("target_reliability", "The probability that the line is meant to reach."),
+        TARGET,
         flag("is_on_target", "Whether it does. NULL if that is too close to call, or not known."),
         text("fallback_reason", "Why the basis is not the simulator."),
         text("gap_reason", "Why probability is far from logged_share, if it is."),
@@ -48,14 +47,14 @@ FORECAST_CHECKS = Table(
     ),
     values=(
         _BASIS,
-        _DEMAND,
-        share("probability", "The forecast that the horizon as a whole meets the demand."),
+        DEMAND_PER_HOUR,
+        PROBABILITY,
         amount("likely_units", "The median forecast of its good units."),
         amount("units_low", "The lower end of their 90 % range."),
         amount("units_high", "The upper end of their 90 % range."),
         share("past_probability", "The share of earlier runs of as many shifts that met it."),
         amount("past_units", "Their median good units, for as many working hours."),
-        amount("good_units", "What the line then made."),
+        GOOD_UNITS,
         flag("is_met", "Whether that met the demand."),
         flag("is_in_range", "Whether it was within the 90 % range."),
         count("shifts", "The whole shifts in the horizon."),

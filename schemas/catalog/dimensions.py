@@ -1,8 +1,21 @@
 """The tables that describe the plant, for dashboards to join and filter by."""
 
-from .lines import BUDGET, TARGET
+from .lines import BUDGET
 from .model import AS_OF, Column, Table, amount, count, flag, text
-from .names import CREW, DAY, FEEDER, LINE, MACHINE, POSITION, PRODUCT, RATE, SHIFT, STATION
+from .names import (
+    CREW,
+    DAY,
+    DEMAND_PER_HOUR,
+    FEEDER,
+    LINE,
+    MACHINE,
+    POSITION,
+    PRODUCT,
+    RATE,
+    SHIFT,
+    STATION,
+    TARGET,
+)
 
 RUN_ID = count("run_id", "The refresh, numbered from 1.")
 SHIFT_KEY = text(
@@ -35,7 +48,7 @@ LINES = Table(
     "lines",
     "The lines of plant.toml.",
     key=(LINE,),
-    values=(amount("demand_per_hour", "Good units wanted an hour."), BUDGET, TARGET),
+    values=(DEMAND_PER_HOUR, BUDGET, TARGET),
 )
 
 STATIONS = Table(
@@ -121,7 +134,7 @@ RATES = Table(
     values=(
         amount("cycle_seconds", "The ideal time of one unit on one machine."),
         RATE,
-        text("origin", "The entry of plant.toml, or the file and line."),
+        text("given_in", "The entry of plant.toml, or the file and line."),
     ),
 )
 

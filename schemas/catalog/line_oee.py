@@ -4,7 +4,7 @@ from .dimensions import MINUTES, SHIFT_KEY
 from .kpis import REASON_GROUP
 from .measures import IDEAL_MINUTES, INCOMPLETE_SHIFTS, OEE, STATION_MEASURES, Measures
 from .model import Column, Table, amount, count, flag, share, text
-from .names import CREW, DAY, LINE, NOTE, REASON, SHIFT, STATE, STATION
+from .names import CREW, DAY, GOOD_UNITS, LINE, NOTE, REASON, SHIFT, STATE, STATION
 
 PACING_STATION = text(
     "pacing_station", "The line's slowest station for the day's products, all machines together."
@@ -22,7 +22,7 @@ _IF_LOGGED = "case when unlogged_minutes = 0 then {} end"
 
 LINE_MEASURES = Measures(
     sums=(
-        amount("good_units", "Good units that left the line in its shifts, reworked ones too."),
+        GOOD_UNITS,
         *(_COLUMNS[f"{time}_minutes"] for time in _TIMES),
         amount("unlogged_minutes", "Planned time of machines that have no state log."),
         _UNKNOWN_SHIFTS,

@@ -3,7 +3,7 @@
 from . import names
 from .answers import FORECAST_CHECKS, LINE_FORECASTS
 from .model import Column, Table, amount, count, flag, share, text
-from .names import FEEDER, LINE, NOTE, POSITION, RATE, REASON, STATE, STATION
+from .names import FEEDER, LINE, NOTE, POSITION, RATE, REASON, STATE, STATION, TARGET
 from .plans import PLAN_CURVES, PLAN_FORECASTS
 
 ENGINE = text("engine", "`flow`, `maintenance`, `batch`, `order` or `simulated`.")
@@ -17,7 +17,6 @@ DEMAND = amount(
     "demand", "Good units wanted: an hour, or in all for the `batch` and `order` engines."
 )
 BUDGET = amount("maintenance_budget", "What may be spent on restoring the line to full capacity.")
-TARGET = share("target_reliability", "The reliability that the line is meant to reach.")
 RELIABILITY = share("reliability", "The probability that the line meets the demand.")
 THROUGHPUT = (
     amount("throughput_per_hour", "Simulated good units in an hour of planned time."),
@@ -78,7 +77,7 @@ CAPACITY_DISTRIBUTIONS = Table(
     key=(STATION, CAPACITY),
     values=(
         LINE,
-        share("probability", "The share of time at this level."),
+        names.PROBABILITY,
         share("probability_at_least", "The share of time at this level or above."),
     ),
     is_window=True,

@@ -45,3 +45,11 @@ REASON = text(
     "Why. For time: as logged, else the feeder waited for, `(break)` or `(no reason)`. "
     "For failed units: the defect. For a rejected row: what is wrong with it.",
 )
+DEMAND_PER_HOUR = amount("demand_per_hour", "Good units wanted in an hour of planned time.")
+PROBABILITY = share(
+    "probability",
+    "The chance that the shift, the horizon or the plan makes what is wanted. For a level of "
+    "capacity: the share of time at it.",
+)
+GOOD_UNITS = amount("good_units", "Good units that left the line in its shifts, reworked ones too.")
+TARGET = share("target_reliability", "The reliability that the line is meant to reach.")

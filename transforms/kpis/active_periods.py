@@ -119,5 +119,5 @@ def _places(spans: pl.DataFrame) -> tuple[Ints, Ints, Ints]:
     return edges, np.searchsorted(edges, start), np.searchsorted(edges, end)
 
 
-def _is_new(values: Ints) -> Bools:
+def _is_new(values: NDArray[np.integer]) -> Bools:
     return np.append(True, values[1:] != values[:-1])[: len(values)]
