@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from .checks import (
     check_positive,
     check_share,
 )
+from .lazy import cached_property
 
 
 def _efficiency(mtbf_minutes: float, mttr_minutes: float) -> float:

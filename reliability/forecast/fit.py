@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from ..lazy import cached_property
 from ..simulation.line import Line
 from .chance import Floats, chance_in
 from .history import History, StationHistory

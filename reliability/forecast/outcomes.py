@@ -1,12 +1,12 @@
 """What a line makes in each of its logged shifts: as it was logged, or as replayed."""
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..lazy import cached_property
 from .chance import Chance, Figure, Flags, Floats, Ints, chance_in, share_interval
 
 PARTS = 12

@@ -5,13 +5,13 @@ Runs of shifts are drawn, so that bad days and long stops keep their length: Pol
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import inf, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtrit
 
+from ..lazy import cached_property
 from .chance import UPPER_TAIL, Chance, Figure, Flags, Floats, Ints, correlation
 from .outcomes import Outcomes, Shifts
 

@@ -6,12 +6,12 @@ starving come from the model. What has no log stops at random, as its `Line` say
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from math import ceil, inf
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..lazy import cached_property
 from ..simulation import kernel
 from ..simulation.effort import settling_hours
 from ..simulation.kernel import NEVER, NOBODY, TICKS_PER_HOUR

@@ -1,13 +1,13 @@
 """The `batch` engine's study: do so many units in give enough good units out?"""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .... import reliability
 from ....reliability.checks import least_accepted
+from ....reliability.lazy import cached_property
 from .engine import Engine, Stations
 
 _MOST_POINTS = 200

@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import zip_longest
 from typing import Any, ClassVar
 
 import numpy as np
 
 from .... import reliability
+from ....reliability.lazy import cached_property
 from ....schemas.catalog.lines import DEMAND_CURVES, IMPROVEMENTS, STATION_LOADS
 from ..estimate.evidence import Evidence, Kind
 from ..estimate.inputs import library_station, library_stations, require

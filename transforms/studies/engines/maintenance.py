@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .... import reliability
 from ....reliability.flow import highest_step, step_curve
+from ....reliability.lazy import cached_property
 from ....reliability.maintenance import rough_reliability
 from ....schemas.catalog.lines import BUDGET_CURVES, MAINTENANCE_VECTORS
 from .engine import Engine, Ranking, Stations

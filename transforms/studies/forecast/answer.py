@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from ....reliability.checks import OutOfRange
 from ....reliability.forecast.chance import Figure
 from ....reliability.forecast.outcomes import Outcomes
 from ....reliability.forecast.scoring import TELLING_GAP
+from ....reliability.lazy import cached_property
 from ....schemas.catalog.answers import NO_HOURS
 from ..estimate.extremes import refusing_extremes
 from ..tables import listed, sentences

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import hypot
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from ....reliability.forecast.chance import Figure
 from ....reliability.forecast.outcomes import Outcomes
+from ....reliability.lazy import cached_property
 from ....schemas.catalog.lines import REASON_GAINS
 from ..engines.bottleneck import Bottleneck, find_bottleneck, with_all
 from ..engines.changes import Improvement, improvements, with_buffer

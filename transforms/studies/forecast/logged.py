@@ -1,13 +1,13 @@
 """A line's logged shifts: when it worked, and what it made."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from ....reliability.forecast.chance import Flags, Floats
 from ....reliability.forecast.outcomes import PARTS, Outcomes, Shifts
+from ....reliability.lazy import cached_property
 from ..estimate.model import LineModel, StationModel
 from ..shift_logs import ShiftLogs
 from .spans import HOUR, Spans

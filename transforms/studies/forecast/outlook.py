@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Self
 
 from ....reliability import Declined
 from ....reliability.forecast.history import History, LastingChange
 from ....reliability.forecast.outcomes import Outcomes
 from ....reliability.forecast.scoring import unlikely_output, unlikely_share
+from ....reliability.lazy import cached_property
 from ....schemas.lines import Line
 from ..drifts.means import as_now
 from ..drifts.search import Drift, line_drifts

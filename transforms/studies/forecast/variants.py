@@ -5,7 +5,6 @@ Importing this module loads numba.
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,6 +14,7 @@ from ....reliability.forecast.fit import Fitted, fit
 from ....reliability.forecast.history import History
 from ....reliability.forecast.outcomes import Outcomes
 from ....reliability.forecast.servers import UNCHANGED, Change, defect_share
+from ....reliability.lazy import cached_property
 from ..engines.changes import Improvement
 from ..estimate.model import LineModel, StationModel, without_resamples
 from ..estimate.simulator import simulator_line

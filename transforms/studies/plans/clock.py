@@ -1,7 +1,6 @@
 """A line's coming shifts, and the way between instants and their working hours."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil, inf
 from typing import Self
 
@@ -10,6 +9,7 @@ import polars as pl
 
 from ....reliability.forecast.chance import Floats
 from ....reliability.forecast.paths import Coming
+from ....reliability.lazy import cached_property
 from ...kpis.instants import MINUTE
 from ..forecast.logged import shift_kinds
 from ..forecast.spans import HOUR

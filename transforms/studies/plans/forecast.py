@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil, inf
 from typing import Any
 
@@ -13,6 +12,7 @@ from ....reliability import Declined
 from ....reliability.forecast.chance import Floats
 from ....reliability.forecast.outcomes import Outcomes
 from ....reliability.forecast.paths import Paths
+from ....reliability.lazy import cached_property
 from ....schemas.catalog.plans import PLAN_CURVES, PLAN_FORECASTS
 from ...kpis.instants import moment
 from ..forecast.outlook import Outlook

@@ -1,13 +1,13 @@
 """Where a line's logs end, and what it had made by any instant."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil
 
 import numpy as np
 import polars as pl
 
 from ....reliability.forecast.chance import Floats
+from ....reliability.lazy import cached_property
 from ....schemas.section import name_key
 from ..forecast.logged import LoggedShifts
 from ..forecast.spans import Spans

@@ -1,7 +1,6 @@
 """What a line's coming shifts may make of each product, and what that rests on."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +10,7 @@ from ....reliability import Declined
 from ....reliability.forecast.chance import Flags
 from ....reliability.forecast.outcomes import Outcomes, Shifts
 from ....reliability.forecast.paths import PATHS, Coming, Paths, draw_paths, relative_chance
+from ....reliability.lazy import cached_property
 from ....schemas.section import name_key, nearest
 from ..engines.changes import with_rate
 from ..forecast.outlook import Basis, Outlook
