@@ -75,7 +75,7 @@ def test_a_tables_name_lists_its_columns(sql, name):
         ("select * from history.line_reliabilty", "line_reliability"),
         ("select mtbf_minuts from machine_days", "mtbf_minutes"),
         ("select d.eficiency from machine_days d", "efficiency"),
-        ("select oee from machine_days", "'oee', in station_days"),
+        ("select oee from machine_days", "'oee', in station_shifts, station_days"),
         ("from machines join stations using (staton)", "'station'"),
     ],
 )
