@@ -27,8 +27,8 @@ _SHARE_LOST = {21, 51, 53, 54, 55, 58, 59, 64, 67, 71, 121, 1222, 1231, 1232, 12
 _NO_ROOM = {39, 112, 1295, 1816}
 # All that `open`, `read` and `write` keep of the first two sets.
 _BLURRED = {errno.EACCES, errno.ENOENT, errno.EINVAL}
-# As Rust, and so polars, ends a message.
-_OS_ERROR = re.compile(r"\(os error (\d+)\)$")
+# As Rust, and so polars, gives the code. The file's name may follow.
+_OS_ERROR = re.compile(r"\(os error (\d+)\)($|: )")
 
 
 def error_number(error: BaseException) -> int | None:
@@ -65,7 +65,8 @@ def _quoted_code(
     if isinstance(error, duckdb.OperationalError | duckdb.FatalException):
         # DuckDB quotes the system, so the system is asked for its words, in its present language.
         for code in codes:
-            if re.search(rf': {re.escape(words(code))}\s*("|$)', message, re.MULTILINE):
+            ending = r'(\s|\\[rn])*("|$)'  # It may stand within JSON.
+            if re.search(f": {re.escape(words(code))}{ending}", message, re.MULTILINE):
                 return code
     return None
 

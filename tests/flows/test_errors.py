@@ -1,6 +1,7 @@
 """Faults are told by their type and number, in any language and whatever a file is called."""
 
 import errno
+import json
 import os
 from pathlib import Path
 
@@ -24,7 +25,10 @@ def test_a_full_disk_is_known_in_another_language(number, monkeypatch):
 @pytest.mark.parametrize(
     "write",
     [
-        lambda: pl.DataFrame({"a": range(9999)}).write_ipc("/dev/full"),
+        pytest.param(
+            lambda: pl.DataFrame({"a": range(9999)}).write_ipc("/dev/full"),
+            marks=pytest.mark.skipif(os.name == "nt", reason="polars opens no device there"),
+        ),
         lambda: duckdb.sql("copy (from range(9)) to '/dev/full' (format parquet, use_tmp_file 0)"),
     ],
 )
@@ -52,7 +56,8 @@ def windows_errors(code):
     python = OSError(errno.EINVAL, "words")
     python.winerror = code
     quoted = f'Cannot open file "a": {errors._windows_words(code)}\r\n'
-    return python, OSError(f"words (os error {code})"), duckdb.IOException(quoted)
+    polars = [OSError(f"words (os error {code}){file}") for file in ("", ": a.arrow")]
+    return [python, *polars, *map(duckdb.IOException, (quoted, json.dumps(quoted)))]
 
 
 # ERROR_SHARING_VIOLATION, _LOCK_VIOLATION, _BAD_NETPATH, _NETNAME_DELETED and _SEM_TIMEOUT

@@ -27,7 +27,9 @@ _START_SECONDS = 120
 _WATCH_SECONDS = 0.01
 _IDLE_BYTES = 400_000_000
 # What Python needs to start. No other variable reaches the query.
-_INHERITED = ("SYSTEMROOT", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PYTHONHOME")
+_INHERITED: tuple[str, ...] = ("SYSTEMROOT", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PYTHONHOME")
+# On Windows, polars cannot be imported without knowing the processor.
+_INHERITED += ("PROCESSOR_ARCHITECTURE", "PROCESSOR_ARCHITEW6432")
 _ADVICE = "Look for a join without a condition, or a recursion or range without an end."
 
 
