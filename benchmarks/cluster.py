@@ -53,6 +53,9 @@ def write_least_plant(root: Path) -> None:
 
 @contextmanager
 def standing_server() -> Iterator[str]:
+    from plantkpi.flows.orchestration import set_up_for_commands
+
+    set_up_for_commands()
     from plantkpi.flows.orchestration.server import prefect_server
 
     with socket.create_server(("127.0.0.1", 0)) as trial:

@@ -7,6 +7,7 @@ import tempfile
 
 import pytest
 
+from plantkpi.flows.orchestration import set_up_for_commands
 from support.plants import PlantUnderTest
 from support.postgres import new_database
 
@@ -20,6 +21,7 @@ def pytest_configure(config):
     # Prefect reads these once, when it is first imported.
     for name in [name for name in os.environ if name.startswith("PREFECT_")]:
         del os.environ[name]
+    set_up_for_commands()
     home = os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="plantkpi-prefect-")
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
 

@@ -36,6 +36,14 @@ class _CommandParser(argparse.ArgumentParser):
             self._is_parsing = False
 
 
+class _Noted(argparse.Action):
+    """Also passes `is_NAME_given`, for an option whose default yields to a stored setting."""
+
+    def __call__(self, *arguments: Any, **_: Any) -> None:
+        given, value = arguments[1:3]
+        vars(given).update({self.dest: value, f"is_{self.dest}_given": True})
+
+
 def _day(text: str) -> date:
     try:
         return date.fromisoformat(text)
@@ -158,8 +166,9 @@ def _parser() -> argparse.ArgumentParser:
     schedule.add_argument("folders", metavar="DIR", type=Path, nargs="+", help="a plant's folder")
     schedule.add_argument(
         "--cron",
+        action=_Noted,
         default="30 2 * * *",
-        help="when, in each plant's time zone (default: %(default)s)",
+        help="when, in each plant's time zone (default: as set in Prefect, at first %(default)s)",
     )
     schedule.add_argument(
         "--port",

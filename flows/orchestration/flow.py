@@ -1,38 +1,36 @@
-"""The refresh as a Prefect flow: one task for each step, and the summary as an artifact."""
+"""The refresh inside a Prefect flow: one task for each step, and the summary as an artifact."""
 
 import hashlib
-import logging
 import re
 import socket
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from prefect import Flow, Task, get_run_logger
+from prefect import Task, get_run_logger, runtime
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.objects import FlowRun, State
-from prefect.exceptions import PrefectSignal
-from prefect.flow_engine import run_flow
 from prefect.states import Completed, Failed
 
 from ...schemas.plant_file import ConfigError
-from ..cli.terminal import err
-from ..errors import RefreshError, explain, is_passing
+from ..errors import explain, is_passing
 from ..folder import PlantFolder
 from ..refresh.pipeline import RETRY_DELAYS_SECONDS, Options, Outcome, Runner, refresh_plant
 from ..refresh.summary import markdown_summary
-from .flow_runs import await_records, close_abandoned
-from .server import brief
 
 if TYPE_CHECKING:
     from .cluster import Cluster
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_PARTIAL = "Published, but: "
 
 
 def plant_label(folder: PlantFolder) -> str:
@@ -87,86 +85,48 @@ class TaskRunner(Runner):
 
 
 @dataclass
-class _Call:
-    """What the flow needs and leaves that is no business of the server's."""
+class Call:
+    """What a command gives the flow and gets back that is no business of the server's."""
 
-    folder: PlantFolder
     started: float
-    cluster: "Cluster | None"
+    cluster: "Cluster | None" = None
     outcome: Outcome | None = None
     error: Exception | None = None
     is_recorded: bool = False
 
 
-_CALL: ContextVar[_Call] = ContextVar("call")
+CALL: ContextVar[Call | None] = ContextVar("call", default=None)
 
 
-def _refresh(as_of: date | None = None, full_refresh: bool = False) -> State[Any]:
-    """Loads a plant's new logs, and publishes its KPIs and line reliability."""
-    call = _CALL.get()
+def refresh_in_flow(folder: PlantFolder, options: Options) -> State[Any]:
+    call = CALL.get() or Call(time.perf_counter())
     try:
-        runner = TaskRunner(call.started, call.cluster)
-        call.outcome = refresh_plant(call.folder, Options(as_of, full_refresh), runner)
+        call.outcome = refresh_plant(folder, options, TaskRunner(call.started, call.cluster))
     except Exception as error:
         call.error = error
         get_run_logger().exception("The refresh failed.")
-        return Failed(message=str(error) if isinstance(error, ConfigError) else explain(error))
+        message = str(error) if isinstance(error, ConfigError) else explain(error)
+        return Failed(message=message, data=error)
     create_markdown_artifact(
-        markdown_summary(call.folder, call.outcome),
-        key=plant_label(call.folder),
+        markdown_summary(folder, call.outcome),
+        key=plant_label(folder),
         description="Summary of the refresh",
     )
     call.is_recorded = True
+    record = call.outcome.record
     if call.outcome.problems:
-        problems = " ".join(call.outcome.problems)
-        return Failed(name="Partial", message=f"Published, but: {problems}")
-    return Completed(message=f"Published as of {call.outcome.record['as_of']}.")
+        return Failed(message=_PARTIAL + " ".join(call.outcome.problems))
+    return Completed(message=f"Published as of {record['as_of']}.", data=record)
 
 
-def _run_name() -> str:
-    return f"{_CALL.get().folder.root.resolve().name} {datetime.now():%Y-%m-%d %H:%M}"
+def name_partial(flow: object, flow_run: FlowRun, state: State[Any]) -> None:
+    """Automations go by a state's name, so a partial run is `Failed` before it is `Partial`."""
+    if state.message and state.message.startswith(_PARTIAL):
+        partial: State[Any] = Failed(name="Partial", message=state.message)
+        with get_client(sync_client=True) as client:
+            client.set_flow_run_state(flow_run.id, partial, force=True)
 
 
-REFRESH = Flow(_refresh, name="plantkpi-refresh", flow_run_name=_run_name, persist_result=False)
-
-
-def new_flow_run(folder: PlantFolder, options: Options) -> FlowRun:
-    parameters: dict[str, Any] = {"as_of": options.as_of, "full_refresh": options.full_refresh}
-    # Tagged here and not with `prefect.tags`: a task with a tag cannot start without the server.
-    with get_client(sync_client=True) as client:
-        return client.create_flow_run(
-            REFRESH,
-            parameters=REFRESH.serialize_parameters(parameters),
-            tags=[plant_label(folder)],
-        )
-
-
-def tracked_refresh(
-    folder: PlantFolder, flow_run: FlowRun, started: float, cluster: "Cluster | None" = None
-) -> Outcome:
-    """Returns and raises as `refresh_plant` does, even if the server is lost on the way."""
-    call, began = _Call(folder, started, cluster), datetime.now(UTC)
-    _CALL.set(call)
-    # Or Prefect complains on the terminal of each log record that it cannot deliver.
-    logging.raiseExceptions = False
-    try:
-        state: Any = run_flow(REFRESH, flow_run, flow_run.parameters, return_type="state")
-        fault = state.message
-        await_records(flow_run.id)
-        if call.outcome:
-            # This refresh has held the plant, so an earlier one cannot still be at work.
-            close_abandoned(
-                tags={"all_": [plant_label(folder)]},
-                start_time={"before_": began},
-                id={"not_any_": [flow_run.id]},
-            )
-    except (Exception, PrefectSignal) as error:
-        fault = brief(error)
-        call.is_recorded = False
-    if call.outcome:
-        if not call.is_recorded:
-            err.print(f"Warning: Prefect did not record all of this run ({fault}).")
-        return call.outcome
-    raise call.error or RefreshError(
-        f"Prefect could not run the refresh ({fault}). `plantkpi run --no-prefect` does without it."
-    )
+def run_name() -> str:
+    folder = Path(str(runtime.flow_run.parameters.get("folder", "")))
+    return f"{folder.resolve().name} {datetime.now():%Y-%m-%d %H:%M}"

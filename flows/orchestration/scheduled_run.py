@@ -8,6 +8,7 @@ from uuid import UUID
 
 from ..cli.status import exit_status
 from ..folder import PlantFolder
+from . import lasting_imports
 from .children import when_released
 
 
@@ -16,14 +17,16 @@ def main(folder: PlantFolder, flow_run_id: UUID) -> int:
     # A refresh may be cut off at any point, and the next one finishes the job.
     when_released(lambda: os._exit(3))
 
-    from prefect.client.orchestration import get_client
+    with lasting_imports():
+        from prefect.client.orchestration import get_client
 
-    from ..refresh.summary import print_summary
-    from .flow import tracked_refresh
+        from ..refresh.summary import print_summary
+        from .flow import Call
+        from .tracking import tracked_refresh
 
     with get_client(sync_client=True) as client:
         flow_run = client.read_flow_run(flow_run_id)
-    outcome = tracked_refresh(folder, flow_run, started)
+    outcome = tracked_refresh(folder, flow_run, Call(started))
     print_summary(folder, outcome)
     return 1 if outcome.problems else 0
 

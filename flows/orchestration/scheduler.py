@@ -1,6 +1,7 @@
 """Starts each due refresh in a process of its own, one at a time, until told to stop.
 
-Prefect's `serve` is not used: it replays every missed run, and gives up when its server is away.
+Prefect's `serve` is not used. It overwrites a deployment at each start, replays every missed run,
+gives up when its server is away, and leaves a refresh running when it is killed.
 """
 
 import time
@@ -19,9 +20,11 @@ from prefect.states import Cancelled, Crashed, Pending
 
 from ..cli.terminal import err, out
 from .children import Child
-from .deployments import PlantSchedule, catch_up, deploy, due_runs, vanished
-from .flow_runs import close_run
+from .deployments import deploy, pause, vanished
+from .due_runs import catch_up, due_runs, missed, next_run
+from .flow_runs import close_abandoned, close_run
 from .server import Server, brief, child_environment
+from .times import PlantSchedule, last_refresh
 
 _POLL_SECONDS = 3
 
@@ -32,21 +35,33 @@ class _Refresh:
     process: Child
 
 
-class _Scheduler:
+class Scheduler:
     def __init__(self, client: SyncPrefectClient) -> None:
         self._client = client
         self._plants: dict[UUID, PlantSchedule] = {}
         self._current: _Refresh | None = None
 
     def add(self, plant: PlantSchedule) -> None:
-        deployment_id = deploy(self._client, plant)
-        self._plants[deployment_id] = plant
+        deployment = deploy(self._client, plant)
+        self._plants[deployment.id] = plant
+        # A killed scheduler has left these under way. A work pool looks after its own.
+        if not deployment.work_pool_name:
+            close_abandoned(deployment_id={"any_": [deployment.id]})
         now = datetime.now(UTC)
-        when = f"at {plant.next_after(now):%Y-%m-%d %H:%M} {plant.timezone}"
-        if plant.is_behind(now):
-            catch_up(self._client, deployment_id)
-            when = f"now, to catch up, and then {when}"
-        out.print(f"{plant.folder.root}: the next refresh is {when}.")
+        behind = missed(deployment, last_refresh(plant.folder), now)
+        for parameters in behind:
+            catch_up(self._client, deployment.id, parameters)
+        times = ["now, to catch up"] if behind else []
+        if coming := next_run(deployment, now):
+            times.append(f"at {coming:%Y-%m-%d %H:%M} {coming.tzinfo}")
+        if times:
+            out.print(f"{plant.folder.root}: the next refresh is {', and then '.join(times)}.")
+        else:
+            why = "is paused" if deployment.paused else "has no active schedule"
+            err.print(
+                f"Warning: no refresh of {plant.folder.root} is planned. Its deployment "
+                f"{deployment.name} {why}. Change that in the Prefect UI."
+            )
 
     def poll(self) -> None:
         # A server that has lost its database would never again have a run due.
@@ -61,12 +76,11 @@ class _Scheduler:
             self._start(due[0].id, self._plants[due[0].deployment_id])
 
     def stop(self) -> None:
-        """Pausing takes the coming runs off the server, where they would pile up as late."""
         with suppress(httpx.HTTPError, ObjectNotFound):
             self._end(Cancelled(message="The scheduler was stopped."))
         for deployment_id in self._plants:
             with suppress(httpx.HTTPError, ObjectNotFound):
-                self._client.pause_deployment(deployment_id)
+                pause(self._client, deployment_id)
 
     def _start(self, flow_run_id: UUID, plant: PlantSchedule) -> None:
         claimed: State[Any] | None = self._client.set_flow_run_state(flow_run_id, Pending()).state
@@ -105,7 +119,7 @@ class _Scheduler:
 def serve(plants: Sequence[PlantSchedule], server: Server) -> None:
     """Ends only by an exception, KeyboardInterrupt being the usual one."""
     with get_client(sync_client=True) as client:
-        scheduler = _Scheduler(client)
+        scheduler = Scheduler(client)
         try:
             for plant in plants:
                 scheduler.add(plant)

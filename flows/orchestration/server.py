@@ -20,8 +20,6 @@ from .children import Child
 _START_SECONDS = 300
 _ANSWER_SECONDS = 20
 _WITHOUT_PREFECT = "`plantkpi run --no-prefect` needs no server."
-# Nobody looks at a temporary server, and it must not act on another's schedules.
-_TEMPORARY = {"PREFECT__SERVER_EPHEMERAL": "1", "PREFECT_API_BLOCKS_REGISTER_ON_START": "false"}
 
 
 @dataclass(frozen=True)
@@ -93,9 +91,8 @@ def _own_server(ui_port: int | None) -> Iterator[Server]:
         environment = {"PREFECT_UI_STATIC_DIRECTORY": str(home / "ui")}
     else:
         err.print("Starting a temporary Prefect server (--no-prefect skips this wait) ...")
-        environment = dict(_TEMPORARY)
+        environment = {"PREFECT_API_BLOCKS_REGISTER_ON_START": "false"}
     environment |= {
-        "PREFECT__SERVER_FINAL": "1",
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
     }
@@ -113,6 +110,7 @@ def _own_server(ui_port: int | None) -> Iterator[Server]:
                 process = Child(
                     "server_process",
                     str(port),
+                    "ui" if ui_port else "temporary",
                     environment=child_environment() | environment,
                     output=output,
                 )

@@ -1,33 +1,32 @@
-"""The process of a Prefect server on loopback. Its one argument is the port."""
+"""The process of a Prefect server on loopback. Its arguments are the port, and `ui` or `temporary`.
+
+`prefect server start` would outlive a killed parent, and always acts on the stored schedules.
+"""
 
 import os
 import sys
 
 import uvicorn
 
+from . import lasting_imports
 from .children import when_released
 
 
-def main(port: int) -> None:
+def main(port: int, is_temporary: bool) -> None:
+    with lasting_imports():
+        from prefect.server.api.server import create_app
+
+        app = create_app(ephemeral=is_temporary, final=True)
     server = uvicorn.Server(
         uvicorn.Config(
-            "prefect.server.api.server:create_app",
-            factory=True,
-            host="127.0.0.1",
-            port=port,
-            log_level="warning",
-            timeout_graceful_shutdown=2,
+            app, host="127.0.0.1", port=port, log_level="warning", timeout_graceful_shutdown=2
         )
     )
-
-    def stop() -> None:
-        server.should_exit = True
-
-    when_released(stop)
+    when_released(lambda: setattr(server, "should_exit", True))
     server.run()
     # All is saved by now, and unloading Prefect's modules would take seconds more.
     os._exit(0)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(int(sys.argv[1]), sys.argv[2] == "temporary")

@@ -1,7 +1,9 @@
 """A real Prefect server, and reading what it has recorded through its REST API."""
 
+import os
 from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
+from unittest.mock import patch
 
 import httpx
 
@@ -10,19 +12,36 @@ from plantkpi.flows.orchestration.flow import plant_label
 from plantkpi.flows.orchestration.server import prefect_server
 from support.services import eventually, free_port
 
+_IDLE_SERVICES = "CANCELLATION_CLEANUP FOREMAN LATE_RUNS PAUSE_EXPIRATIONS REPOSSESSOR SCHEDULER"
+# What no test of the shared server looks at, and what costs CPU for as long as it stands.
+_LEAN = {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _IDLE_SERVICES.split()}
+_LEAN |= {"PREFECT_SERVER_UI_ENABLED": "false", "PREFECT_API_BLOCKS_REGISTER_ON_START": "false"}
+
 
 class PrefectApi:
     def __init__(self, port):
         self.url = f"http://127.0.0.1:{port}/api"
+        # Making a client costs more than a request does.
+        self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
 
     @contextmanager
     def in_use(self):
         with using_server(self.url):
             yield
 
+    def ask(self, method, path, **body):
+        return self.send(method, path, body)
+
+    def send(self, method, path, body):
+        # The server answers 503 while its SQLite file is busy.
+        answer = eventually(
+            lambda: (got := self.http.request(method, path, json=body)).status_code != 503 and got
+        )
+        answer.raise_for_status()
+        return answer.json() if answer.content else None
+
     def post(self, path, **body):
-        answer = httpx.post(f"{self.url}/{path}", json=body, timeout=120, trust_env=False)
-        return answer.raise_for_status().json()
+        return self.ask("POST", path, **body)
 
     def flow_runs(self, plant, *state_names):
         """The plant's, oldest first."""
@@ -61,7 +80,8 @@ def using_server(url):
 def running_server():
     # In a context of its own, so that its settings reach only the tests that ask for them.
     port, context, stack = free_port(), copy_context(), ExitStack()
-    context.run(stack.enter_context, prefect_server(port))
+    with patch.dict(os.environ, _LEAN):
+        context.run(stack.enter_context, prefect_server(port))
     try:
         yield PrefectApi(port)
     finally:

@@ -26,6 +26,10 @@ def run(
     started = time.perf_counter()
     options = Options(as_of, full_refresh)
     check_call(folder, options)
+    if tracked:
+        from ...orchestration import set_up_for_commands
+
+        set_up_for_commands()
     if scheduler is not None:
         # The workers have working directories of their own.
         folder = PlantFolder(folder.root.absolute())
@@ -56,11 +60,12 @@ def _cluster(
 def _tracked(
     folder: PlantFolder, options: Options, started: float, cluster: "Cluster | None"
 ) -> Outcome:
-    from ...orchestration.flow import new_flow_run, tracked_refresh
+    from ...orchestration.flow import Call
     from ...orchestration.server import prefect_server
+    from ...orchestration.tracking import new_flow_run, tracked_refresh
 
     with prefect_server():
-        return tracked_refresh(folder, new_flow_run(folder, options), started, cluster)
+        return tracked_refresh(folder, new_flow_run(folder, options), Call(started, cluster))
 
 
 def _untracked(

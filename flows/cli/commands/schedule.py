@@ -3,7 +3,6 @@
 import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import UTC, datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -11,27 +10,32 @@ from filelock import FileLock, Timeout
 from ....schemas.plant_file import ConfigError
 from ...alerts.watch import alerting_failure
 from ...folder import PlantFolder
+from ...orchestration import set_up_for_commands
 from ..terminal import out
 
 # What a service manager sends, a closed terminal, and Ctrl-Break on Windows.
 _STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 
 
-def schedule(folders: list[Path], cron: str, port: int) -> int:
+def schedule(folders: list[Path], cron: str, port: int, is_cron_given: bool = False) -> int:
     if not 1 <= port <= 65535:
         raise ConfigError(f"--port {port} must lie between 1 and 65535.")
     zones = {}
     for folder in map(PlantFolder, folders):
         with alerting_failure(folder):
             zones[PlantFolder(folder.root.resolve())] = folder.read_plant().plant.timezone
+    set_up_for_commands()
     with suppress(KeyboardInterrupt), _signals_as_interrupts(), ExitStack() as stack:
-        from ...orchestration.deployments import PlantSchedule
         from ...orchestration.scheduler import serve
         from ...orchestration.server import prefect_server
+        from ...orchestration.times import PlantSchedule
 
-        plants = [PlantSchedule(folder, cron.strip(), zone) for folder, zone in zones.items()]
+        plants = [
+            PlantSchedule(folder, cron.strip(), zone, is_cron_given)
+            for folder, zone in zones.items()
+        ]
         for plant in plants:
-            plant.next_after(datetime.now(UTC))
+            plant.times()
         for folder in zones:
             stack.enter_context(_sole_scheduler(folder))
         serve(plants, stack.enter_context(prefect_server(port)))

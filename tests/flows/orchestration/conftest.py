@@ -5,23 +5,28 @@ from support.plants import PlantUnderTest
 CONFIG = """
 [plant]
 timezone = "{zone}"
+"""
+LINES = """
 [[lines]]
 name = "cutting"
 demand_per_hour = 50
-stations = [{{ name = "saw", rate_per_hour = 60 }}]
+stations = [{ name = "saw", rate_per_hour = 60 }]
 [[lines]]
 name = "joining"
 demand_per_hour = 30
-stations = [{{ name = "weld", rate_per_hour = 40 }}]
+stations = [{ name = "weld", rate_per_hour = 40 }]
 """
 
 
 @pytest.fixture
 def small_plant(tmp_path):
-    """Makes a plant of two lines, with a log for each day; on day n the saw is down n minutes."""
+    """Makes a plant of two lines, with a log for each day; on day n the saw is down n minutes.
 
-    def make(name="plant", days=2, zone="UTC"):
-        plant = PlantUnderTest(tmp_path / name, CONFIG.format(zone=zone))
+    Without `lines` nothing is simulated, which spares a new process seconds.
+    """
+
+    def make(name="plant", days=2, zone="UTC", lines=True):
+        plant = PlantUnderTest(tmp_path / name, CONFIG.format(zone=zone) + LINES * lines)
         for n in range(1, days + 1):
             day = f"2025-03-{n:02}"
             plant.states(

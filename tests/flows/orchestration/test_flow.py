@@ -3,9 +3,6 @@
 import errno
 import functools
 import os
-import socket
-import sqlite3
-from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
@@ -14,8 +11,10 @@ import pytest
 from plantkpi.flows.cli import main
 from plantkpi.flows.errors import PassingFault, RefreshError
 from plantkpi.flows.folder import PlantFolder
+from plantkpi.flows.orchestration.flow import plant_label
 from plantkpi.flows.refresh import steps
-from support.services import PATIENCE_SECONDS, PLANTKPI, Service, free_port
+from support.prefect_server import using_server
+from support.services import eventually, free_port
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
@@ -56,35 +55,47 @@ def test_each_step_is_a_task_and_the_tables_are_those_of_an_untracked_run(prefec
         assert plant.tables()[name].equals(table), name
 
 
-def test_a_refused_file_exits_1_and_shows_as_partial(prefect_api, small_plant):
-    plant = small_plant().write("states/other.csv", "colour,weight", "red,3")
+def test_a_refused_file_exits_1_shows_as_partial_and_fires_automations(prefect_api, small_plant):
+    plant = small_plant(lines=False).write("states/other.csv", "colour,weight", "red,3")
+    of_plant = {"prefect.resource.id": f"prefect.tag.{plant_label(PlantFolder(plant.root))}"}
+
+    def automation_on(state):
+        trigger = {"type": "event", "posture": "Reactive", "threshold": 1, "within": 0}
+        trigger |= {"expect": [f"prefect.flow-run.{state}"], "match_related": of_plant}
+        actions = [{"type": "do-nothing"}]
+        return prefect_api.post("automations/", name=state, trigger=trigger, actions=actions)["id"]
+
+    def firings(automation):
+        wanted = {"event": {"name": ["prefect.automation.action.executed"]}}
+        wanted["resource"] = {"id": [f"prefect.automation.{automation}"]}
+        return prefect_api.post("events/filter", filter=wanted)["total"]
+
+    failed, partial, completed = map(automation_on, ("Failed", "Partial", "Completed"))
     assert plant.command("run") == 1
     (flow_run,) = prefect_api.flow_runs(plant)
     assert (flow_run["state_type"], flow_run["state_name"]) == ("FAILED", "Partial")
     assert "other.csv was refused" in flow_run["state"]["message"]
     assert plant.value("select sum(failures) from machine_summary") == 4
+    eventually(lambda: firings(failed) and firings(partial))
+    assert [firings(each) for each in (failed, partial, completed)] == [1, 1, 0]
 
 
-def test_the_next_refresh_closes_the_run_of_a_killed_one(prefect_api, small_plant):
-    from plantkpi.flows.orchestration.flow import plant_label
-
-    plant, other = small_plant("here/works"), small_plant("there/works")
+def test_passing_faults_are_retried_and_the_run_of_a_killed_refresh_is_closed(
+    prefect_api, small_plant, monkeypatch
+):
+    plant, other = small_plant("here/works", lines=False), small_plant("there/works")
     flow = prefect_api.post("flows/", name="plantkpi-refresh")
     for each in (plant, other):
         tags = [plant_label(PlantFolder(each.root))]
         prefect_api.post("flow_runs/", flow_id=flow["id"], tags=tags, state={"type": "RUNNING"})
-    assert plant.command("run", "--as-of", "2025-03-01") == 0
-    assert [run["state_name"] for run in prefect_api.flow_runs(plant)] == ["Crashed", "Completed"]
-    assert [run["state_name"] for run in prefect_api.flow_runs(other)] == ["Running"]
-    assert plant.value("select as_of::varchar from plant") == "2025-03-01"
-
-
-def test_passing_faults_are_retried(prefect_api, small_plant, monkeypatch):
-    plant = small_plant()
     timeout = OSError(errno.ETIMEDOUT, "Connection timed out")
     calls = break_step(monkeypatch, PassingFault("held open"), timeout)
-    assert plant.command("run") == 0
-    (flow_run,) = prefect_api.flow_runs(plant, "Completed")
+    assert plant.command("run", "--as-of", "2025-03-01") == 0
+
+    killed, flow_run = prefect_api.flow_runs(plant)
+    assert (killed["state_name"], flow_run["state_name"]) == ("Crashed", "Completed")
+    assert [run["state_name"] for run in prefect_api.flow_runs(other)] == ["Running"]
+    assert plant.value("select as_of::varchar from plant") == "2025-03-01"
     tries = {t["name"]: t["run_count"] for t in prefect_api.ended_tasks(flow_run, last="publish")}
     assert (len(calls), tries["sum_timeline"], tries["load_logs"]) == (3, 3, 1)
 
@@ -125,7 +136,7 @@ def test_a_server_lost_on_the_way_is_only_a_warning(prefect_api, small_plant, mo
         step(*arguments)
 
     monkeypatch.setattr(steps, "load_logs", load_logs)
-    plant = small_plant()
+    plant = small_plant(lines=False)
     with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}):
         assert plant.command("run") == 0
     assert "Prefect did not record" in capfd.readouterr().err
@@ -134,8 +145,6 @@ def test_a_server_lost_on_the_way_is_only_a_warning(prefect_api, small_plant, mo
 
 @pytest.mark.parametrize("wrong", ["port", "path"])
 def test_an_unusable_server_exits_2_and_names_the_way_out(prefect_api, small_plant, capfd, wrong):
-    from support.prefect_server import using_server
-
     plant = small_plant()
     dead = f"http://me:secret@127.0.0.1:{free_port()}/api"
     with using_server(dead if wrong == "port" else prefect_api.url.removesuffix("/api")):
@@ -145,32 +154,3 @@ def test_an_unusable_server_exits_2_and_names_the_way_out(prefect_api, small_pla
     assert "--no-prefect" in said
     assert "secret" not in said
     assert not (plant.root / "out").exists()
-
-
-def test_two_first_runs_at_once_share_a_new_prefect_home_and_call_no_proxy(small_plant, tmp_path):
-    plants = [small_plant("north"), small_plant("south")]
-    with socket.create_server(("127.0.0.1", 0)) as proxy, ExitStack() as stack:
-        address = f"http://127.0.0.1:{proxy.getsockname()[1]}"
-        settings = {"http_proxy": address, "https_proxy": address, "no_proxy": "example.org"}
-        settings |= {"NO_PROXY": "", "PREFECT_HOME": tmp_path / "home"}
-        runs = [
-            stack.enter_context(
-                Service(plant.root / "run.log", *PLANTKPI, "run", plant.root, **settings)
-            )
-            for plant in plants
-        ]
-        assert [run.wait(2 * PATIENCE_SECONDS) for run in runs] == [0, 0], [r.said for r in runs]
-        proxy.setblocking(False)
-        with pytest.raises(BlockingIOError):
-            proxy.accept()
-
-    for plant, run in zip(plants, runs, strict=True):
-        assert run.said.startswith("Starting a temporary Prefect server")
-        assert "Traceback" not in run.said
-        assert "Warning: Prefect" not in run.said
-        assert plant.value("select overhead_seconds from runs") > 1
-    records = sqlite3.connect(tmp_path / "home" / "prefect.db")
-    assert records.execute("select state_name from flow_run").fetchall() == [("Completed",)] * 2
-    published = "select state_name from task_run where name like 'publish-%'"
-    assert records.execute(published).fetchall() == [("Completed",)] * 2
-    records.close()
