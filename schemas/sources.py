@@ -23,6 +23,8 @@ SUMMING_KEYS = frozenset(
     {"gaps", "max_silence_minutes", "zeros", "good_only"}
     | {"logged_from", "logged_until", "explains_stops", "priority", "newest_file_wins"}
 )
+# These say how rows are fetched, and nothing of how they are read.
+FETCHING_KEYS = frozenset({"url_env", "since", "lookback_days", "timeout_seconds"})
 # The sums depend on these too.
 SHARED_KEYS = frozenset({"cumulative", "rollover", "time_marks"})
 
@@ -60,6 +62,14 @@ def _known_encoding(name: str) -> str:
         "a".encode(name)
     except (LookupError, ValueError):
         raise ValueError(f"unknown encoding '{name}'. Use a name such as 'cp1250'.") from None
+    return name
+
+
+def _variable(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_]\w*", name):
+        raise ValueError(
+            'give the name of an environment variable, such as "MES_URL", and put the URL there.'
+        )
     return name
 
 
@@ -114,7 +124,12 @@ StateMap = Annotated[dict[str, State], _meanings(STATES)]
 class Source(Section):
     kind: KindName
     name: Name | None = None
-    path: Name
+    path: Name = ""
+    # The database
+    url_env: Annotated[str, AfterValidator(_variable)] | None = None
+    since: Name | None = None
+    lookback_days: Annotated[float, Field(ge=0, le=36_500, strict=True)] = 7
+    timeout_seconds: Annotated[float, Field(gt=0, le=86_400, strict=True)] = 600
     # The file
     sheet: Annotated[str | int | None, BeforeValidator(_sheet)] = None
     header: tuple[Text, ...] = ()
@@ -165,7 +180,12 @@ class Source(Section):
     @property
     def label(self) -> str:
         """What messages call it."""
-        return self.name or self.path
+        return self.name or self.place
+
+    @property
+    def place(self) -> str:
+        """Its path, or the variable that holds its server's URL."""
+        return self.url_env or self.path
 
     @property
     def has_priority(self) -> bool:
@@ -184,6 +204,19 @@ class Source(Section):
             keys = [code_key(spelling) for spelling in spellings]
             codes |= dict.fromkeys(keys, next((own[key] for key in keys if key in own), state))
         return codes | own
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        if self.path and self.url_env:
+            raise ValueError("it has both path and url_env. Remove one.")
+        if not self.place:
+            raise ValueError("'path' is missing. Add it, or url_env for a database server.")
+        for key in sorted(FETCHING_KEYS & self.model_fields_set):
+            if getattr(self, key) is not None and not self.query:
+                raise ValueError(
+                    f"'{key}' applies to a database. Add query = \"select * from TABLE\"."
+                )
+        return self
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:

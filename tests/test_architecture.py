@@ -41,8 +41,8 @@ ROOMS = (
     "reliability.simulation",
     "reliability schemas data",
 )
-PRODUCT_EXTRAS = ("dask", "postgres")
-SIDE_EFFECTS = {"prefect", "prefect_dask", "distributed", "duckdb", "psycopg"}
+PRODUCT_EXTRAS = ("dask", "mysql", "postgres")
+SIDE_EFFECTS = {"prefect", "prefect_dask", "distributed", "duckdb", "psycopg", "sqlalchemy"}
 BARRED = {
     "transforms": SIDE_EFFECTS,
     "schemas": SIDE_EFFECTS,

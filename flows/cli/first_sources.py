@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
 
 from ...schemas.sources import Source
 from ...transforms.reading import RefusedFile
@@ -14,6 +15,7 @@ from ...transforms.reading.infer.overlaps import are_side_by_side, repeat_days, 
 from ...transforms.reading.infer.shapes import EVERY_SHEET, Shape, columns_of, shapes
 from ...transforms.reading.infer.survey import Draft, try_out
 from ...transforms.reading.infer.tables import propose, why_not
+from ..ingest.database.addresses import databases_among
 from ..ingest.log_files import find_logs
 
 _DOCUMENTS = frozenset({".md", ".pdf", ".doc", ".docx", ".png", ".jpg", ".py", ".toml", ".html"})
@@ -27,8 +29,10 @@ _Files = dict[str, Path]
 def find_sources(root: Path) -> tuple[list[Draft], list[str]]:
     """The sources to propose, and the files and sheets that give none, each with the cause."""
     groups: dict[tuple[PurePosixPath, Shape], dict[Shape, _Files]] = defaultdict(dict)
-    left_out = []
-    for name, path in _files(root, "**/*").items():
+    left_out: list[str] = []
+    any_query = Source(kind="states", path="**/*", query="select")
+    databases, logs = databases_among(any_query, find_logs(root, any_query))
+    for name, path in logs.items():
         if path.suffix.lower() in _DOCUMENTS:
             continue
         try:
@@ -49,6 +53,11 @@ def find_sources(root: Path) -> tuple[list[Draft], list[str]]:
                     drafts += _drafts(shape, pattern, matched, machine, left_out)
         except (RefusedFile, OSError) as refusal:
             left_out.append(f"{min(name for each in sheets.values() for name in each)}: {refusal}")
+    for database in databases:
+        try:
+            drafts += _from_tables(database.name, root / database.name, left_out)
+        except RefusedFile as refusal:
+            left_out.append(f"{database.name}: {refusal}")
     settle_overlaps(drafts)
     seen: Counter[str] = Counter()
     for draft in sorted(drafts, key=lambda each: each.proposal.is_spare):
@@ -58,6 +67,26 @@ def find_sources(root: Path) -> tuple[list[Draft], list[str]]:
     if len(left_out) > _MOST_LISTED:
         left_out[_MOST_LISTED:] = [f"{len(left_out) - _MOST_LISTED:,} more."]
     return drafts, left_out
+
+
+def _from_tables(name: str, path: Path, left_out: list[str]) -> Iterator[Draft]:
+    """Each table of a SQLite or DuckDB file is judged as a file of its first rows would be."""
+    from ..ingest.database.sampling import first_rows, table_queries
+
+    for table, query in table_queries(path):
+        causes: list[str] = []
+        with TemporaryDirectory(prefix="plantkpi-", ignore_cleanup_errors=True) as scratch:
+            try:
+                rows = first_rows(path, query, Path(scratch))
+                (shape,) = shapes(rows)
+                drafts = _drafts(shape, glob.escape(name), {table: rows}, _ONLY_MACHINE, causes)
+            except RefusedFile as refusal:
+                drafts, causes = [], [f"{table}: {refusal}"]
+        left_out += [f"{name}, table {cause}" for cause in causes]
+        for draft in drafts:
+            draft.proposal.keys["query"] = query
+            draft.proposal.doubts.pop("query", None)
+            yield draft
 
 
 def _files(root: Path, pattern: str) -> _Files:

@@ -11,6 +11,9 @@ from .log_files import would_find
 from .row_ids import unsettle
 from .versions import delete_loads
 
+# An extract holds what one source's query gave, and is of no use to another.
+_OF_FILES = "from loads where extract_of is null"
+
 
 def hand_over_files(
     warehouse: Warehouse,
@@ -22,7 +25,9 @@ def hand_over_files(
 
     `sources` are the configured ones, and `present` the files that each of them reads now.
     """
-    loads = warehouse.rows("select load_id, source_id, kind, file, sha256 from loads order by all")
+    loads = warehouse.rows(
+        f"select load_id, source_id, kind, file, sha256 {_OF_FILES} order by all"
+    )
     owners = {(source_id, file): source_id for _, source_id, _, file, _ in loads}
     versions = {(source_id, file, sha256) for _, source_id, _, file, sha256 in loads}
     tests = {source_id: would_find(root, source) for source_id, source in sources.items()}
@@ -65,7 +70,9 @@ def offer_stored_files(
 
     `keys` are the sources' reading keys, and `in_folder` the names and stamps of the files there.
     """
-    loads = warehouse.rows("select source_id, file, sha256, stamp from loads order by load_id desc")
+    loads = warehouse.rows(
+        f"select source_id, file, sha256, stamp {_OF_FILES} order by load_id desc"
+    )
     known = {(keys[owner], file) for owner, file, _, _ in loads}
     offers = []
     for source_id, source in sources.items():

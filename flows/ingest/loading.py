@@ -51,10 +51,12 @@ def store_files(
 
 
 def forget_file(warehouse: Warehouse, file: str) -> None:
-    loads = warehouse.rows("select load_id from loads where file = $file", file=file)
+    loads = warehouse.rows("select load_id from loads where $file in (file, extract_of)", file=file)
     delete_loads(warehouse, [load_id for (load_id,) in loads])
     settle(warehouse)
-    warehouse.run("delete from found_files where file = $file", file=file)
+    warehouse.run(
+        "delete from found_files where file = $file or starts_with(file, $file || ' #')", file=file
+    )
 
 
 def _note_unread(warehouse: Warehouse, parsed: Parsed) -> None:
@@ -121,6 +123,7 @@ def _ledger_entry(load_id: int, parsed: Parsed, run_id: int) -> dict[str, Any]:
         "source_id": job.source_id,
         "kind": job.source.kind,
         "file": job.file,
+        "extract_of": job.extract_of,
         "sha256": parsed.sha256,
         "stamp": job.stamp,
         "run_id": run_id,

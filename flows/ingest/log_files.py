@@ -36,6 +36,8 @@ class _Level(NamedTuple):
 
 def find_logs(root: Path, source: Source) -> dict[str, Path]:
     """The source's files in order of their names, which are relative to `root` if inside it."""
+    if not source.path:
+        return {}
     root = _absolute(root)
     out = PlantFolder(root).out
     takes_folders = _takes_folders(source)
@@ -69,6 +71,8 @@ def searched_folders(root: Path, source: Source) -> list[Path]:
 
 def would_find(root: Path, source: Source) -> Callable[[str], bool]:
     """A test of whether the source would find a file of some name, were it still there."""
+    if not source.path:
+        return lambda _: False
     root = _absolute(root)
     # A name that has the brackets would be taken if it were there, so both readings count.
     levels = [

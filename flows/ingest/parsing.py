@@ -49,6 +49,8 @@ class ParseJob:
     date_order: DateOrder | None = None
     # The file has had rows, so an export without any has failed.
     needs_rows: bool = False
+    # The database that has run the source's query, and whose rows the file holds.
+    extract_of: str | None = None
 
 
 @dataclass(frozen=True)
@@ -173,7 +175,7 @@ def _read(parsed: Parsed, path: Path) -> Parsed:
             name=job.file,
             now=job.now,
             date_order=job.date_order,
-            engine=engine,
+            engine=None if job.extract_of else engine,
         )
     except QueryError as error:
         if all(source.query != job.source.query for source in job.plant.sources):

@@ -15,6 +15,7 @@ from ..digests import digest, stamp_of
 from ..folder import PlantFolder
 from ..warehouse.sources import stored_sources
 from ..warehouse.store import Warehouse
+from .database.addresses import Database, databases_among
 from .handover import hand_over_files, offer_stored_files
 from .log_files import find_logs
 from .lost_folders import note_lost_folders
@@ -31,6 +32,8 @@ class Scan:
     date_orders: dict[int, set[DateOrder]]
     # A message for each source that cannot reach its folder.
     lost: list[str]
+    # Databases that were refused, and extracts that stay as they are.
+    settled: list[Parsed]
 
     def with_borrowed_order(self, parsed: Sequence[Parsed]) -> dict[int, ParseJob]:
         """New jobs, by index, for ambiguous files whose source's other files agree on an order."""
@@ -56,6 +59,14 @@ def scan(
         ids = register_sources(warehouse, plant.sources, files)
     sources = stored_sources(warehouse)
     keys = {source_id: reading_key(source, plant) for source_id, source in sources.items()}
+    databases: list[tuple[int, Database]] = []
+    extracted = warehouse.rows(
+        "select distinct source_id, extract_of from loads where extract_of is not null"
+    )
+    for at, source_id in enumerate(ids):
+        names = [name for owner, name in extracted if owner == source_id]
+        own, files[at] = databases_among(plant.sources[at], files[at], names)
+        databases += [(source_id, database) for database in own]
     # Where the paths of two otherwise equal sources overlap, a file is read once.
     readers: dict[tuple[str, str], int] = {}
     present = {
@@ -98,8 +109,15 @@ def scan(
         ):
             original = folder.scratch / f"{load['load_id']}{Path(load['file']).suffix[:16]}"
             Originals(folder.originals).restore(load["sha256"], original, present.get(place))
-            known = {"load_id": load["load_id"], "known_sha256": load["sha256"]}
-            plan(*place, original, load["stamp"], is_reread=True, **known)
+            known = {key: load[key] for key in ("load_id", "extract_of")}
+            plan(
+                *place,
+                original,
+                load["stamp"],
+                is_reread=True,
+                known_sha256=load["sha256"],
+                **known,
+            )
         elif load["proven_date_order"]:
             date_orders[load["source_id"]].add(load["proven_date_order"])
     had_rows = {(load["source_id"], load["file"]) for load in loads if load["rows_read"]}
@@ -112,4 +130,15 @@ def scan(
             sha256 = None if is_stored_empty else last.get("sha256")
             known = {"load_id": last.get("load_id"), "known_sha256": sha256}
             plan(*place, path, stamp, needs_rows=needs_rows, **known)
-    return Scan(list(present), jobs, dict(date_orders), lost)
+    places, settled = list(present), []
+    for number, (source_id, database) in enumerate(databases):
+        # Only plants with a database pay for importing SQLAlchemy.
+        from .database.planning import fetch
+
+        scratch = folder.scratch / f"database-{microseconds(now)}-{number}"
+        job = ParseJob(source_id, sources[source_id], plant, "", scratch, scratch, now, "")
+        fetched = fetch(database, job, loads, Originals(folder.originals), full_refresh)
+        places += [(source_id, file) for file in fetched.files]
+        jobs += fetched.jobs
+        settled += fetched.settled
+    return Scan(places, jobs, dict(date_orders), lost, settled)

@@ -5,7 +5,7 @@ from itertools import product
 
 from ...schemas.plant import Plant
 from ...schemas.section import name_key
-from ...schemas.sources import SUMMING_KEYS, Source
+from ...schemas.sources import FETCHING_KEYS, SUMMING_KEYS, Source
 from ...transforms import reading
 from ...transforms.zones import transitions, zone_named
 from ..digests import digest
@@ -13,13 +13,14 @@ from ..warehouse.sources import stored_sources
 from ..warehouse.store import Warehouse
 
 # These choose the part of a file that a source reads, and so tell apart sources that share files.
-_SELECTING_KEYS = ("sheet", "where", "constants")
+_SELECTING_KEYS = ("sheet", "where", "constants", "query")
 
 
 def reading_key(source: Source, plant: Plant) -> str:
     """A digest of all that decides which rows a file's bytes give."""
     settings = source.model_dump_json(
-        exclude={"name", "path", "may_be_empty", *SUMMING_KEYS}, exclude_defaults=True
+        exclude={"name", "path", "may_be_empty", *SUMMING_KEYS, *FETCHING_KEYS},
+        exclude_defaults=True,
     )
     # Rows with only a date are ordered by their shifts' starts, and a roster may name other shifts.
     starts = {(shift.name, shift.span[0]) for shift in plant.shifts}
@@ -54,11 +55,12 @@ def register_sources(
         is_named = bool(new.name and old.name)
         if is_named and name_key(new.name or "") != name_key(old.name or ""):
             continue
-        same_place = new.path == old.path or not loaded[source_id].isdisjoint(files[index])
-        same_settings = new == old.model_copy(update={"name": new.name, "path": new.path})
+        same_place = new.place == old.place or not loaded[source_id].isdisjoint(files[index])
+        moved = {"name": new.name, "path": new.path, "url_env": new.url_env}
+        same_settings = new == old.model_copy(update=moved)
         if new.kind == old.kind and (is_named or same_place or same_settings):
             same_part = sum(getattr(new, key) == getattr(old, key) for key in _SELECTING_KEYS)
-            same_path = new.path == old.path
+            same_path = new.place == old.place
             is_same = same_settings and same_path
             likeness = (is_named, is_same, same_place, same_settings, same_part, same_path)
             matches.append((likeness, -index, -source_id))

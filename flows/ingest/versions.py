@@ -79,6 +79,8 @@ def replace_earlier_versions(warehouse: Warehouse, changed: Sequence[int]) -> No
     def following(*rules: str | None) -> list[int]:
         return [k for k, s in sources.items() if (s.changed_file or s.log.changed_file) in rules]
 
+    outdated = f"select distinct earlier.load_id {versions} and later.extract_of is not null"
+    delete_loads(warehouse, [key for (key,) in warehouse.rows(outdated, sources=list(sources))])
     if adding := following("adds"):
         _list_rejects_once(warehouse, adding)
     if replacing := following("replaces_all"):

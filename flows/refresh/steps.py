@@ -16,6 +16,7 @@ from ..ingest.log_files import unread_logs
 from ..ingest.originals import Originals
 from ..ingest.parsing import Parsed, parse_file
 from ..ingest.scan import scan
+from ..ingest.whole_fetches import all_or_none
 from ..job import Refresh
 from ..publish import postgres
 from ..publish.report import render_report
@@ -55,7 +56,8 @@ def read_logs(refresh: Refresh) -> Files:
     for index, second in zip(again, refresh.map(parse_file, [*again.values()]), strict=True):
         parsed[index] = second
     with open_warehouse(refresh.folder.warehouse) as warehouse:
-        return Files(plan.found, admitted(warehouse, refresh.plant, parsed), plan.lost)
+        parsed = admitted(warehouse, refresh.plant, parsed)
+    return Files(plan.found, all_or_none([*parsed, *plan.settled]), plan.lost)
 
 
 def load_logs(refresh: Refresh, files: Files) -> None:

@@ -46,9 +46,9 @@ def read_log(
 
     `date_order` is what the source's other files show, for a file whose own dates do not.
     `engine` runs the source's query, if it has one; a fault in that raises `QueryError`.
+    Without one, the file holds the query's result.
     """
-    if source.query:
-        assert engine
+    if source.query and engine:
         zone = zone_named(source.timezone or plant.plant.timezone)
         tables = shaped_tables(path, source, zone, engine)
     else:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import polars as pl
 
@@ -19,6 +20,7 @@ from ....transforms.reading.date_orders import agreed_order
 from ....transforms.reading.query import QueryError, QueryJob
 from ....transforms.zones import zone_named
 from ...folder import PlantFolder
+from ...ingest.database.addresses import databases_among
 from ...ingest.log_files import find_logs, unread_logs
 from ...ingest.parsing import query_failure
 from ...ingest.query import run_query
@@ -53,15 +55,16 @@ def check(folder: PlantFolder) -> int:
     for source in plant.sources:
         files = find_logs(folder.root, source)
         if files or source not in DEFAULT_SOURCES:
-            out.print(f"\n{source.kind} from {source.path}", style="bold")
-            own = _check_source(files, source, plant)
+            out.print(f"\n{source.kind} from {source.place}", style="bold")
+            with TemporaryDirectory(prefix="plantkpi-", ignore_cleanup_errors=True) as scratch:
+                own = _check_source(files, source, plant, Path(scratch))
             tables[source.log] += [verdict.rows for verdict in own if verdict.rows is not None]
             verdicts += own
     _check_agreement(plant, tables)
     for finding in unread_logs(folder.root, plant.sources):
         out.print(f"\n{finding.severity}: {finding.message}", style="yellow")
     if not verdicts:
-        paths = ", ".join(dict.fromkeys(source.path for source in plant.sources))
+        paths = ", ".join(dict.fromkeys(source.place for source in plant.sources))
         out.print(f"\nNo log was found in {paths or 'any source'}.")
         return 0
     refused = sum(verdict.refusal is not None for verdict in verdicts)
@@ -81,17 +84,31 @@ def _check_agreement(plant: Plant, tables: Mapping[Kind, list[pl.DataFrame]]) ->
     calendars_of(plant, (row for rows in tables[SHIFTS] for row in rows.select(shift).rows()))
 
 
-def _check_source(files: dict[str, Path], source: Source, plant: Plant) -> list[_Verdict]:
-    if not files:
+def _check_source(
+    files: dict[str, Path], source: Source, plant: Plant, scratch: Path
+) -> list[_Verdict]:
+    databases, files = databases_among(source, files)
+    if not files and not databases:
         out.print("  No file matches this path.", style="yellow")
     if {"active", "interrupted"} <= source.state_codes.keys():
         out.print(f"  note: {MTCONNECT_CAVEAT}")
     with out.status("Reading"):
-        verdicts = {name: _verdict(name, path, source, plant) for name, path in files.items()}
+        verdicts: dict[str, _Verdict] = {}
+        extracts: dict[str, Path] = {}
+        for database in databases:
+            from ...ingest.database.sampling import first_extracts
+
+            try:
+                extracts |= first_extracts(database, source, scratch)
+            except RefusedFile as refusal:
+                verdicts[database.name] = _Verdict([f"refused: {refusal}"], refusal=refusal)
+        files |= extracts
+        for name, path in files.items():
+            verdicts[name] = _verdict(name, path, source, plant, name in extracts)
         order = agreed_order(verdict.proven_date_order for verdict in verdicts.values())
         for name, verdict in verdicts.items():
             if isinstance(verdict.refusal, AmbiguousDates) and order:
-                verdicts[name] = _verdict(name, files[name], source, plant, order)
+                verdicts[name] = _verdict(name, files[name], source, plant, name in extracts, order)
     described: tuple[str, ...] = ()
     for name, verdict in verdicts.items():
         headline, *details = verdict.lines
@@ -105,9 +122,14 @@ def _check_source(files: dict[str, Path], source: Source, plant: Plant) -> list[
 
 
 def _verdict(
-    name: str, path: Path, source: Source, plant: Plant, date_order: DateOrder | None = None
+    name: str,
+    path: Path,
+    source: Source,
+    plant: Plant,
+    is_extract: bool,
+    date_order: DateOrder | None = None,
 ) -> _Verdict:
-    shown: list[str] = []
+    shown = preview(pl.read_parquet(path, glob=False)) if is_extract else []
 
     def engine(job: QueryJob) -> pl.DataFrame:
         result = run_query(job)
@@ -117,7 +139,13 @@ def _verdict(
     try:
         now = datetime.now(UTC)
         reading = read_log(
-            path, source, plant, name=name, now=now, date_order=date_order, engine=engine
+            path,
+            source,
+            plant,
+            name=name,
+            now=now,
+            date_order=date_order,
+            engine=None if is_extract else engine,
         )
     except QueryError as error:
         raise ConfigError(query_failure(error, source, name)) from None

@@ -31,7 +31,8 @@ def _as_loaded(folder: PlantFolder, file: str) -> str:
         with holding(folder, purpose=None):
             if stored_format(folder.warehouse):
                 with open_warehouse(folder.warehouse, read_only=True) as warehouse:
-                    loaded = sorted({name for (name,) in warehouse.rows("select file from loads")})
+                    names = warehouse.rows("select coalesce(extract_of, file) from loads")
+                    loaded = sorted({name for (name,) in names})
     paths = {os.path.realpath(folder.root / name): name for name in loaded}
     for path in (folder.root / file, Path(file)):
         if found := paths.get(os.path.realpath(path)):

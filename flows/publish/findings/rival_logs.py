@@ -120,7 +120,7 @@ def _disagreement(
 def _unmatched(evidence: Evidence, source: Source, found: pl.DataFrame) -> Iterator[Finding]:
     for machine, rows, first in found.rows():
         message = (
-            f"{rows:,} row(s) of {machine} in {source.path}, such as the one at "
+            f"{rows:,} row(s) of {machine} in {source.place}, such as the one at "
             f"{evidence.local(first):%Y-%m-%d %H:%M}, explain no stop that another source logs, "
             "and count nowhere. Check their times and the machine's name, and that the other "
             "log covers that time."

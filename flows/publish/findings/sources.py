@@ -56,17 +56,17 @@ def of_sources(evidence: Evidence, now: datetime) -> Iterator[Finding]:
                 f"plant.toml no longer lists this {source.kind} source. Its rows still count; "
                 "`plantkpi forget` takes a file's rows out."
             )
-            yield Finding("retired_source", "info", source.path, message)
+            yield Finding("retired_source", "info", source.place, message)
         elif newest is None and not files and source not in DEFAULT_SOURCES:
             message = f"No {source.kind} log matches this path. Check it in plant.toml."
-            yield Finding("no_files", "warning", source.path, message)
+            yield Finding("no_files", "warning", source.place, message)
         elif calendar_ids and newest < max(fresh_from.get(each, 0) for each in calendar_ids):
             message = (
                 f"The {source.kind} logs end on {moment(newest).astimezone(zone):%Y-%m-%d %H:%M}. "
                 "Check that the export still runs, or raise stale_after_days."
             )
             days = (this_day - moment(newest).astimezone(zone).date()).days
-            yield Finding("stale_logs", "warning", source.path, message, days)
+            yield Finding("stale_logs", "warning", source.place, message, days)
 
     unlimited = [key for key, source in sources.items() if source.max_silence_minutes is None]
     for machine, hours in warehouse.rows(

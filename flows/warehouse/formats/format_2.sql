@@ -67,6 +67,9 @@ create table unsettled_ids (kind varchar, id varchar);
 -- For ids, the refresh as of which the load counts as newer than others.
 alter table loads add column ranked_run integer;
 
+-- The database whose rows the file holds. Its extracts together are one export.
+alter table loads add column extract_of varchar;
+
 -- The rows that a version of a file took from an earlier one. `rows_lost` have nothing in their
 -- place, if they are so many that the new version hardly meant to delete them.
 create table replacements (load_id integer, earlier_id integer, rows_replaced bigint, rows_lost bigint);

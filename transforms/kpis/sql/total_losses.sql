@@ -3,7 +3,8 @@
 -- not work that day is ''.
 with in_files as (
     select
-        source_id, load_id, machine_id, calendar_id, start, day, shift_id, state, reason_id,
+        source_id, coalesce(extract_of, load_id::varchar) as export,
+        machine_id, calendar_id, start, day, shift_id, state, reason_id,
         product_id, crew_id, duration, stops, priority, id, count(*) as copies
     from totals_rows join written on subject_id = machine_id
     join loads using (load_id) join priorities using (source_id)
@@ -15,7 +16,7 @@ with in_files as (
 
 -- Rows that are alike are separate losses within a file, and one loss in two overlapping exports.
 near as (
-    select * exclude (load_id, copies), max(copies) as copies, true as is_total
+    select * exclude (export, copies), max(copies) as copies, true as is_total
     from in_files group by all
     union all by name
     select machine_id, calendar_id, start, state, reason_id, 1 as stops, 1 as copies, false as is_total

@@ -35,6 +35,8 @@ def open_tables(path: Path, source: Source, fits: Fits) -> list[Table]:
     if start.startswith(_PARQUET):
         with path.open("rb") as packed:
             return [parquet_table(path if packed.read(4) == _PARQUET else _whole(path))]
+    if start.startswith(b"SQLite format 3\0") or (start[8:12] == b"DUCK" and b"\0" in start[:16]):
+        raise RefusedFile('it is a database. Add query = "select * from TABLE" to the source.')
     if not wide_encoding(start) and len(_CONTROL_BYTES.findall(start)) > len(start) / 50:
         raise RefusedFile(f"it is not text, nor in any other format of a log. {_FORMATS}")
     file = TextFile(path, source)

@@ -7,7 +7,8 @@ with stored as (
 ),
 
 logged as not materialized (
-    select stored.*, kind, source_id, file, priority
+    select stored.*, kind, source_id, coalesce(extract_of, file) as file, priority,
+        if(extract_of is null, load_id, -source_id) as export_id
     from stored join loads using (load_id) join unit_sources using (source_id)
     anti join outdated_spans as outdated on (outdated.load_id, outdated.subject_id)
         = (stored.load_id, stored.subject_id) and stored.start between first and last
@@ -39,14 +40,14 @@ compared as (
 copies as (
     select *, count(*) over in_file as copies, sum(sign(product_id) + sign(coalesce(reason_id, 0))
         + sign(crew_id)) over in_file as labels
-    from compared window in_file as (partition by subject_id, start, content, identity_id, load_id)
+    from compared window in_file as (partition by subject_id, start, content, identity_id, file, export_id)
 ),
 
 once as (
     select * exclude (content, identity_id, copies, labels) from copies
     qualify rank() over (
         partition by subject_id, start, content, identity_id
-        order by priority desc, copies desc, labels desc, file desc, load_id desc) = 1
+        order by priority desc, copies desc, labels desc, file desc, export_id desc) = 1
     union all
     from logged anti join overlapping using (load_id, subject_id)
     semi join (from unit_sources where not is_counter) using (source_id)
