@@ -56,7 +56,8 @@ def _summarise(source: Draft, drafts: list[Draft]) -> None:
     if unused := unused_columns(source, drafts):
         out.print(f"  {unused}")
     for key, value in source.proposal.keys.items():
-        out.print(f"  TODO: {key} = {toml(value)}: {source.proposal.doubts[key]}")
+        setting, doubt = f"{key} = {toml(value)}", source.proposal.doubts.get(key)
+        out.print(f"  TODO: {setting}: {doubt}" if doubt else f"  {setting}")
     for point in open_points(source):
         out.print(f"  TODO: {point}")
     if left := unmapped(source):

@@ -169,8 +169,9 @@ class _Comparison:
         is_recent = pl.col("time") >= pl.lit(lookback_start(self.marks, newest), pl.Int64)
         times = [held["time"]]
         if self.bounds:
-            is_recent |= pl.col("since").is_not_null()
-            for name in dict.fromkeys([*self.marks.time_columns[:1], next(iter(self.bounds))]):
+            since, bound = next(iter(self.bounds.items()))
+            is_recent |= pl.lit(missing["since"] > bound)
+            for name in dict.fromkeys([*self.marks.time_columns[:1], since]):
                 (first,) = _frames(self.fetcher.first_by(name), self.schema)
                 times.append(self.marks.times(first))
         oldest = pl.concat(times).min()
