@@ -63,6 +63,7 @@ def scan(
     extracted = warehouse.rows(
         "select distinct source_id, extract_of from loads where extract_of is not null"
     )
+    in_folders = {i: found for i, found in zip(ids, files, strict=True) if sources[i].path}
     for at, source_id in enumerate(ids):
         names = [name for owner, name in extracted if owner == source_id]
         own, files[at] = databases_among(plant.sources[at], files[at], names)
@@ -80,9 +81,8 @@ def scan(
     with warehouse.transaction():
         hand_over_files(warehouse, folder.root, configured, present)
         offer_stored_files(warehouse, folder.root, configured, keys, stamps.items())
-        lost = note_lost_folders(
-            warehouse, folder.root, configured, dict(zip(ids, files, strict=True))
-        )
+        with_paths = {source_id: configured[source_id] for source_id in in_folders}
+        lost = note_lost_folders(warehouse, folder.root, with_paths, in_folders)
     loads = warehouse.frame("from loads order by load_id").to_dicts()
     latest = {
         (load["source_id"], load["file"]): load for load in loads if load["rows_read"] is not None
@@ -136,7 +136,8 @@ def scan(
         from .database.planning import fetch
 
         scratch = folder.scratch / f"database-{microseconds(now)}-{number}"
-        job = ParseJob(source_id, sources[source_id], plant, "", scratch, scratch, now, "")
+        source, marks = sources[source_id], folder.unfinished
+        job = ParseJob(source_id, source, plant, "", scratch, scratch, marks, now, "")
         fetched = fetch(database, job, loads, Originals(folder.originals), full_refresh)
         places += [(source_id, file) for file in fetched.files]
         jobs += fetched.jobs

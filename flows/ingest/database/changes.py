@@ -165,6 +165,11 @@ class _Comparison:
         if rule == "adds" or missing.is_empty():
             return missing.clear()
         if rule == "replaces_all" or kind is RATES:
+            if held.is_empty() and not self.source.may_be_empty:
+                raise RefusedFile(
+                    "its query gave rows, and now gives none. Its stored rows stay. If they are "
+                    "meant to go, add may_be_empty = true to the source."
+                )
             return missing
         is_recent = pl.col("time") >= pl.lit(lookback_start(self.marks, newest), pl.Int64)
         times = [held["time"]]

@@ -36,7 +36,7 @@ def fetch(
     originals: Originals,
     full_refresh: bool,
 ) -> Fetch:
-    """`job` is the pattern for those of its extracts, and `loads` is the ledger."""
+    """`job` has the folders for the jobs of its extracts, and `loads` is the ledger."""
     source = job.source
     loads = [
         load
@@ -55,6 +55,7 @@ def fetch(
             file=name,
             path=path,
             scratch=job.scratch / str(number),
+            mark=job.mark / digest(job.source_id, name),
             stamp=stamp,
             load_id=by_name.get(name, {}).get("load_id"),
             extract_of=database.name,

@@ -177,6 +177,15 @@ def test_changed_file_says_what_a_missing_row_means(mes, tmp_path, rule, left):
 
 
 @only_sqlite
+def test_an_emptied_table_does_not_replace_all(mes, tmp_path):
+    nights = Nights(mes, tmp_path, changed_file="replaces_all")
+    nights.add_days(range(4))
+    nights.fetch()
+    with pytest.raises(RefusedFile, match="may_be_empty"):
+        nights.fetch("delete from stops")
+
+
+@only_sqlite
 def test_a_new_column_replaces_the_rows_that_the_server_still_has(mes, tmp_path):
     nights = Nights(mes, tmp_path, since="began")
     nights.add_days(range(10))
