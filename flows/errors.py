@@ -53,7 +53,9 @@ def _windows_code(error: BaseException) -> int | None:
 
 
 def _windows_words(code: int) -> str:
-    return ctypes.FormatError(code) if sys.platform == "win32" else f"Windows error {code}"
+    if sys.platform == "win32":
+        return ctypes.FormatError(code)
+    return f"Windows error {code}"
 
 
 def _quoted_code(

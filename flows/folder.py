@@ -1,5 +1,8 @@
 """A plant is a folder: plant.toml, its logs, and `out/`."""
 
+import os
+import re
+import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +14,14 @@ from ..transforms.kpis.rates import rates
 @dataclass(frozen=True)
 class PlantFolder:
     root: Path
+
+    @property
+    def argument(self) -> str:
+        """The folder as it is typed in a command."""
+        name = str(self.root)
+        if os.name != "nt":
+            return shlex.quote(name)
+        return name if re.fullmatch(r"[\w.:\\-]+", name) else f'"{name}"'
 
     @property
     def config(self) -> Path:
@@ -60,7 +71,7 @@ class PlantFolder:
         except (FileNotFoundError, NotADirectoryError):
             raise ConfigError(
                 f"{self.config} does not exist. Name the plant's folder, or write the file with "
-                f"`plantkpi init {self.root}`."
+                f"`plantkpi init {self.argument}`."
             ) from None
         except OSError as error:
             raise ConfigError(f"{self.config} cannot be read: {error.strerror}.") from None

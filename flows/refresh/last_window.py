@@ -43,7 +43,7 @@ def latest_window(folder: PlantFolder, plant: Plant, line: str) -> Window:
                     return line_windows(warehouse, plant, as_of)[line]
     raise ConfigError(
         f"The figures stored in {folder.out} are out of date with plant.toml or the logs. "
-        f"Run `plantkpi run {folder.root}` first."
+        f"Run `plantkpi run {folder.argument}` first."
     )
 
 

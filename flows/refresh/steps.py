@@ -10,7 +10,7 @@ from ...schemas.lines import Line
 from ...transforms.kpis.calendar import today
 from ...transforms.studies.window import Window
 from ..ingest.admission import admitted
-from ..ingest.held_files import parse_patiently
+from ..ingest.held_files import parse_patiently, scan_patiently
 from ..ingest.loading import forget_file, store_files
 from ..ingest.log_files import unread_logs
 from ..ingest.originals import Originals
@@ -50,7 +50,11 @@ class Files:
 
 def read_logs(refresh: Refresh) -> Files:
     with open_warehouse(refresh.folder.warehouse) as warehouse:
-        plan = scan(warehouse, refresh.folder, refresh.plant, refresh.now, refresh.full_refresh)
+        plan = scan_patiently(
+            lambda: scan(
+                warehouse, refresh.folder, refresh.plant, refresh.now, refresh.full_refresh
+            )
+        )
     parsed = parse_patiently(lambda jobs: refresh.map(parse_file, jobs), plan.jobs)
     again = plan.with_borrowed_order(parsed)
     for index, second in zip(again, refresh.map(parse_file, [*again.values()]), strict=True):

@@ -24,5 +24,6 @@ def demo(folder: PlantFolder, tracked: bool = True) -> int:
         write_demo_plant(root)
         (root / _MARK).write_text("The logs in this folder are simulated.\n", "utf-8")
     status = run(folder, tracked=tracked)
-    out.print(f'\nTry: plantkpi sql {root} "select machine, mtbf_minutes from machine_summary"')
+    query = "select machine, mtbf_minutes from machine_summary"
+    out.print(f'\nTry: plantkpi sql {folder.argument} "{query}"')
     return status

@@ -40,7 +40,7 @@ def init(folder: PlantFolder) -> int:
             f"No logs were found. Put them in {folder.root / 'logs'}, under states, inspections "
             "or counts. To have their columns mapped, delete plant.toml then and run init again."
         )
-    out.print(f"\nFill in what is marked TODO, then run: plantkpi check {folder.root}")
+    out.print(f"\nFill in what is marked TODO, then run: plantkpi check {folder.argument}")
     return 0
 
 

@@ -91,3 +91,10 @@ def test_a_pipe_gets_every_letter_whatever_the_code_page(tmp_path):
     western = os.environ | {"PYTHONIOENCODING": "cp1252"}
     ended = subprocess.run(command, capture_output=True, env=western, check=False)
     assert "Łódź 工場" in ended.stderr.decode()
+
+
+def test_a_suggested_command_quotes_a_folder_with_a_space(tmp_path, capsys):
+    folder = tmp_path / "My Plants"
+    assert PlantUnderTest(folder, None).command("check") == 2
+    quote = '"' if os.name == "nt" else "'"
+    assert f"plantkpi init {quote}{folder}{quote}" in capsys.readouterr().err

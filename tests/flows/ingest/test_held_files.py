@@ -47,6 +47,17 @@ def test_held_logs_are_waited_for_together_and_one_that_stays_held_is_refused(
     assert "locked.csv was refused" in "".join(capsys.readouterr())
 
 
+def test_a_share_that_is_back_within_seconds_costs_no_night(tmp_path, monkeypatch):
+    away, share = tmp_path / "away", tmp_path / "share"
+    away.mkdir()
+    (away / "log.csv").write_text(f"machine,start,end,state\n{stop(4)}\n")
+    source = f"[[sources]]\nkind = 'states'\npath = '{share / '*.csv'}'"
+    plant = PlantUnderTest(tmp_path / "plant", f"[plant]\ntimezone = 'UTC'\n{source}")
+    monkeypatch.setattr(held_files, "_SHARES_VANISH", True)
+    monkeypatch.setattr(held_files, "time", SimpleNamespace(sleep=lambda _: away.rename(share)))
+    assert plant.run().value("select failures from machine_summary") == 1
+
+
 @pytest.mark.skipif(sys.platform != "win32", reason="only Windows has sharing violations")
 def test_a_log_that_an_export_still_holds_is_read_once_it_lets_go(tmp_path, monkeypatch):
     import win32file
