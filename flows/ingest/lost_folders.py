@@ -30,7 +30,7 @@ def note_lost_folders(
         finds = would_find(root, source)
         missing = [root.absolute() / file for file in loaded if file not in found and finds(file)]
         faults = [
-            *_gone(root, source, missing, has_loaded=bool(loaded)),
+            *_gone(root, source, missing),
             *_unlisted(root, source),
             *_broken_links(missing),
             *_unmounted(warehouse, root, source_id, source, found.values()),
@@ -45,14 +45,14 @@ def note_lost_folders(
     return messages
 
 
-def _gone(root: Path, source: Source, missing: list[Path], has_loaded: bool) -> Iterator[str]:
+def _gone(root: Path, source: Source, missing: list[Path]) -> Iterator[str]:
     """Only the folder above all wildcards must stay, so a dated one may be archived whole."""
     place, is_whole_path = fixed_part(root, source)
     was_folder = any(place in Path(os.path.normpath(file)).parents for file in missing)
     folder = place.parent if is_whole_path and not was_folder else place
     is_own = folder.is_relative_to(os.path.normpath(root.absolute()))
-    if is_own and not has_loaded and not any(map(_is_broken_link, (folder, *folder.parents))):
-        # A new plant's folders come with its first logs.
+    if is_own and not missing and not any(map(_is_broken_link, (folder, *folder.parents))):
+        # A new folder comes with its first logs.
         return
     if (fault := _listing_fault(folder)) is None:
         return
