@@ -211,8 +211,8 @@ class Source(Section):
             raise ValueError("it has both path and url_env. Remove one.")
         if not self.place:
             raise ValueError("'path' is missing. Add it, or url_env for a database server.")
-        for key in sorted(FETCHING_KEYS & self.model_fields_set):
-            if getattr(self, key) is not None and not self.query:
+        for key in sorted(FETCHING_KEYS):
+            if getattr(self, key) != Source.model_fields[key].default and not self.query:
                 raise ValueError(
                     f"'{key}' applies to a database. Add query = \"select * from TABLE\"."
                 )

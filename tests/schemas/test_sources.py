@@ -1,4 +1,5 @@
 import re
+import traceback
 from datetime import UTC, datetime
 
 import polars as pl
@@ -6,7 +7,7 @@ import pytest
 from pandera.errors import SchemaError
 
 from plantkpi.schemas.kinds import KINDS
-from plantkpi.schemas.plant_file import ConfigError, parse_plant
+from plantkpi.schemas.plant_file import ConfigError, parse_plant, validate_plant
 from plantkpi.schemas.sources import Source
 
 
@@ -64,3 +65,19 @@ def test_the_schema_of_a_log_checks_values(count):
     assert KINDS["counts"].schema.validate(rows(1.0)).height == 1
     with pytest.raises(SchemaError):
         KINDS["counts"].schema.validate(rows(count))
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({}, "'path' is missing"),
+        ({"path": "mes.db", "url_env": "MES_URL"}, "both path and url_env"),
+        ({"url_env": "MES_URL"}, "Add query"),
+        ({"path": "log.csv", "since": "time"}, "'since' applies to a database"),
+        ({"url_env": "postgresql://reader:hunter2@mes"}, "name of an environment variable"),
+    ],
+)
+def test_a_source_has_a_path_or_a_server(keys, advice):
+    with pytest.raises(ConfigError, match=advice) as caught:
+        validate_plant({"plant": {}, "sources": [{"kind": "states", **keys}]})
+    assert "hunter2" not in "".join(traceback.format_exception(caught.value))
