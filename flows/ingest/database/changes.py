@@ -124,13 +124,14 @@ class _Comparison:
     def _indexes(self, files: Sequence[Path]) -> Iterator[pl.DataFrame]:
         marks = self.marks
         for number, rows in enumerate(_frames(files, self.schema)):
-            index = {
-                "content": marks.contents(rows),
-                "id": marks.ids(rows),
-                "is_asked": is_beyond(rows, self.bounds),
-            }
+            index = {"id": marks.ids(rows)}
             if self.stored:
-                index |= {"owner": marks.owners(rows), "time": marks.times(rows)}
+                index |= {
+                    "content": marks.contents(rows),
+                    "is_asked": is_beyond(rows, self.bounds),
+                    "owner": marks.owners(rows),
+                    "time": marks.times(rows),
+                }
             since = pl.lit(rows[marks.since]) if marks.since else pl.lit(None)
             yield (
                 pl.DataFrame(index)

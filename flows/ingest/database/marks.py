@@ -59,7 +59,8 @@ class Marks:
     def ids(self, rows: pl.DataFrame) -> pl.Series:
         if not (names := self.columns("id")):
             return pl.repeat(None, rows.height, dtype=pl.UInt64, eager=True)
-        texts = ids([rows[name] for name in names])
+        parts = [rows[name] for name in names]
+        texts = parts[0] if len(parts) == 1 and parts[0].dtype.is_integer() else ids(parts)
         return texts.hash().set(texts.is_null(), None)
 
 
