@@ -46,8 +46,8 @@ class FeederFit:
         note: Why they do not.
         repair_cv: As in `Feeder`; None for exponential repairs.
         repair_distribution: As in `Feeder`.
-        mtbf_range_minutes: With `fit_repair_cv`, the least and the greatest MTBF that suit
-            the log. They lie far apart where a buffer hides the short repairs.
+        mtbf_range_minutes: With `fit_repair_cv`, the least and the greatest MTBF, in minutes,
+            that suit the log. They lie far apart where a buffer hides the short repairs.
     """
 
     mtbf_minutes: float

@@ -60,7 +60,7 @@ def test_a_share_that_is_back_within_seconds_costs_no_night(tmp_path, monkeypatc
 
 @pytest.mark.skipif(sys.platform != "win32", reason="only Windows has sharing violations")
 def test_a_log_that_an_export_still_holds_is_read_once_it_lets_go(tmp_path, monkeypatch):
-    import win32file
+    win32file = pytest.importorskip("win32file")
 
     plant = PlantUnderTest(tmp_path).states(stop(4))
     log, unshared = str(tmp_path / "logs/states/log.csv"), 0

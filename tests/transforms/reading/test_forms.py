@@ -18,6 +18,6 @@ def test_random_combination_of_forms_against_the_log_it_was_saved_from(read, mon
     monkeypatch.setattr(decoding, "BLOCK_BYTES", random.choice([701, 100_000]))
     reading = read(content, zone=ZONE.key, **keys)
     assert reading.rejected.rows() == []
-    rows = reading.rows.drop("starved_by", "product", "crew").rows()
+    rows = reading.rows.drop("starved_by", "product", "crew", "id").rows()
     assert sorted(rows, key=lambda row: row[:2]) == sorted(map(astuple, events))
     assert reading.rows_read == len(events)

@@ -77,5 +77,5 @@ def test_swapped_times_are_rejected_if_they_would_cover_another_row(read, other,
 def test_an_empty_state_may_be_given_a_meaning(read):
     log = "machine,start,state\nM,2026-03-02 08:00,\nM,2026-03-02 09:00,idle\n"
     assert column(read(log, states={"": "down"}), "state") == ["down", "idle"]
-    reading = read(log, columns={"state": ""}, constants=DOWN)
+    reading = read(log, columns={"state": ""}, constants=DOWN, max_silence_minutes=60)
     assert (column(reading, "state"), topics(reading)) == (["down", "down"], [])

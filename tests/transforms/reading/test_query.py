@@ -77,7 +77,7 @@ def test_typed_results_that_are_no_times_are_rejected(read):
             ('2026-03-02', interval 9 hour, null, 6), ('2026-03-02', interval 10 hour, null, 7),
             ('2026-03-02', null, null, 8), ('2026-03-02', interval 1 hour, '-infinity', 9)
         ) v(d, t, e, n)"""
-    reading = read("a,b\nx,y\n", query=query, constants={"state": "down"})
+    reading = read("a,b\nx,y\n", query=query, constants={"state": "down"}, max_silence_minutes=9)
     assert column(reading, "machine") == ["7"] * 3
     assert column(reading, "end") == [None] * 3
     assert 9 in rejections(reading)
@@ -131,7 +131,7 @@ def test_a_separator_inside_a_number_does_not_pass_unseen(read):
     ],
 )
 def test_odd_or_missing_headings_lose_no_row(read, log, query, keys):
-    reading = read(log, query=query, constants=SAW, **keys)
+    reading = read(log, query=query, constants=SAW, max_silence_minutes=9, **keys)
     assert column(reading, "start") == ["2026-03-02 08:00"] * 2
 
 
@@ -146,7 +146,7 @@ def test_sheets_by_pattern_and_a_hidden_one_by_name(read):
     stops = f"code,start,end\n7,{STOP}"
     sheets = {"M 1": stops, "M 2": stops.replace("code", "CODE"), "Code list": "code,reason\n7,jam"}
     book = workbook(sheets, hidden=["Code list"])
-    query = 'select sheet_name as machine, start, reason from rows join "code list" using (code)'
+    query = 'select sheet_name as machine, rows.*, reason from rows join "code list" using (code)'
     keys = {"query": query, "constants": {"state": "down"}}
     reading = read(book, sheet="M *", **keys)
     assert sorted(reading.rows.select("machine", "reason").rows()) == [
