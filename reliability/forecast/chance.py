@@ -18,6 +18,8 @@ Flags = NDArray[np.bool_]
 UPPER_TAIL = 0.95  # of a two-sided 90 % interval
 FEWEST_DAYS = 3
 _MOST_CORRELATION = 0.8
+# Were chance allowed only to raise a correlation, intervals would be too wide on the whole.
+_LEAST_CORRELATION, _MANY_DAYS = -0.2, 30
 
 
 class Figure(NamedTuple):
@@ -38,13 +40,13 @@ class Chance(NamedTuple):
         return self.error * float(stdtrit(self.freedom, tail))
 
 
-def correlation(series: Floats) -> float:
-    """Of each value with the next, and never negative."""
+def correlation(series: Floats, least: float = 0.0) -> float:
+    """Of each value with the next."""
     centred = series - series.mean()
     spread = float(centred @ centred)
     if not spread:
         return 0.0
-    return float(np.clip(centred[1:] @ centred[:-1] / spread, 0, _MOST_CORRELATION))
+    return float(np.clip(centred[1:] @ centred[:-1] / spread, least, _MOST_CORRELATION))
 
 
 def chance_in(influences: Floats) -> Chance:
@@ -55,11 +57,11 @@ def chance_in(influences: Floats) -> Chance:
     squares = (influences - influences.mean()) ** 2
     if not (total := float(squares.sum())):
         return Chance(0.0, count - 1)
-    alike = correlation(influences)
+    alike = correlation(influences, _LEAST_CORRELATION if count >= _MANY_DAYS else 0.0)
     worth = (1 - alike) / (1 + alike)
     # Where a few days carry the variance it is poorly known. For normal days this is their count.
     carrying = min(3 / float(((squares / total) ** 2).sum()), count)
-    return Chance(sqrt(total * count / (count - 1) / worth), max(carrying * sqrt(worth) - 1, 2))
+    return Chance(sqrt(total * count / (count - 1) / worth), max(carrying * sqrt(min(worth, 1)) - 1, 2))
 
 
 def share_interval(share: float, chance: Chance, trials: float) -> Figure:

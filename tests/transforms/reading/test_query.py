@@ -146,8 +146,8 @@ def test_sheets_by_pattern_and_a_hidden_one_by_name(read):
     stops = f"code,start,end\n7,{STOP}"
     sheets = {"M 1": stops, "M 2": stops.replace("code", "CODE"), "Code list": "code,reason\n7,jam"}
     book = workbook(sheets, hidden=["Code list"])
-    query = 'select sheet_name as machine, rows.*, reason from rows join "code list" using (code)'
-    keys = {"query": query, "constants": {"state": "down"}}
+    query = 'select sheet_name as machine, start, reason from rows join "code list" using (code)'
+    keys = {"query": query, "constants": {"state": "down"}, "max_silence_minutes": 30}
     reading = read(book, sheet="M *", **keys)
     assert sorted(reading.rows.select("machine", "reason").rows()) == [
         ("M 1", "jam"),
