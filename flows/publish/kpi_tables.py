@@ -56,7 +56,7 @@ def define_days(warehouse: Warehouse, plant: Plant, first_day: date, as_of: date
     shifts = STATION_MEASURES.totals("station_parts", *_STATION, "day", "shift", "is_scheduled")
     define(
         "kpi_station_shifts",
-        f"with sums as ({shifts}), crews as ({statement('station_crews')}) "
+        f"with sums as ({shifts}), crews as ({warehouse.spared(statement('station_crews'))}) "
         + statement("station_shifts"),
         first_day=first_day,
     )

@@ -14,8 +14,19 @@ from ...schemas.catalog.model import Table
 from ..database import Database, create_statement, quoted
 
 RESULTS, PARQUET, REPORT = "results.duckdb", "parquet", "report.html"
+TABLES = CATALOG | {f"history.{table.name}": table for table in WINDOW_TABLES}
 # The drivers of BI tools embed older releases of DuckDB. A staged file needs no recovery.
 _OPTIONS = "storage_version 'v1.0.0', recovery_mode 'no_wal_writes'"
+_FILLED = """
+    select if(schema_name = 'main', '', schema_name || '.') || table_name from duckdb_tables()
+    where database_name = 'results' and estimated_size > 0
+"""
+# Files without rows are the same for every plant, so a process makes each of them once.
+_BLANK: dict[str, bytes] = {}
+
+
+def parquet_file(folder: Path, table: str) -> Path:
+    return folder / PARQUET / f"{table.replace('.', '/')}.parquet"
 
 
 class ResultsWriter:
@@ -24,93 +35,106 @@ class ResultsWriter:
     Most tables are too small for DuckDB to use a second core on.
     """
 
-    def __init__(self, results: Database, parquet: Path, pool: ThreadPoolExecutor) -> None:
+    def __init__(self, results: Database, staging: Path, pool: ThreadPoolExecutor) -> None:
         self._results = results
-        self._parquet = parquet
+        self._staging = staging
         self._pool = pool
-        self._created = pool.submit(self._create_tables)
-        self._jobs: list[Future[None]] = [self._created]
+        self._filled: set[str] = set()
+        self._changed: set[str] = set()
+        self._attached = pool.submit(self._attach)
+        self._jobs: list[Future[None]] = [self._attached]
 
     def write(self, name: str, frame: pl.DataFrame, keep: tuple[date, date] | None = None) -> None:
         """Replaces a table's rows, except those from the first day of `keep` until its second."""
         others = f"day < '{keep[0]}' or day >= '{keep[1]}'" if keep else "true"
-        self._replace(name, others, checked(CATALOG[name], frame))
+        self._later(self._replace, name, others, checked(CATALOG[name], frame))
 
     def write_window(self, name: str, snapshots: pl.DataFrame, since: date, as_of: date) -> None:
         """A window table, and its history from `since` on. Snapshots are checked when taken."""
-        self._replace(name, "true", snapshots.filter(as_of=as_of))
-        self._replace(f"history.{name}", f"as_of >= '{since}'", snapshots)
+        self._later(self._replace, name, "true", snapshots.filter(as_of=as_of))
+        self._later(self._replace, f"history.{name}", f"as_of >= '{since}'", snapshots)
 
-    def write_rollups(self) -> None:
-        """Of the tables written so far.
+    def complete(self, carry_over: Callable[[str], bool]) -> None:
+        """Rolls up the tables that have changed, and gives all others their Parquet files.
 
-        They are not views: DuckDB 1.0 and 1.1 look for the tables of an attached file's view in
-        the connection's main database, and so would answer with another plant's rows.
+        `carry_over` stages a table's last published file, if it can.
+
+        Roll-ups are not views: DuckDB 1.0 and 1.1 look for the tables of an attached file's view
+        in the connection's main database, and so would answer with another plant's rows.
         """
         self.wait()
-        for table in CATALOG.values():
-            if table.query:
-                self._later(self._roll_up, table.name)
+        for name, table in TABLES.items():
+            if table.source in self._changed:
+                self._later(self._roll_up, table)
+            elif name not in self._changed and not carry_over(name):
+                self._later(self._export if name in self._filled else self._export_blank, name)
 
     def wait(self) -> None:
         for job in self._jobs:
             job.result()
 
-    def _cursor(self) -> Database:
-        cursor = self._results.cursor()
-        cursor.run("use results")
-        return cursor
+    def _attach(self) -> None:
+        file = self._staging / RESULTS
+        attach = f"attach {quoted(file)} as results ({_OPTIONS})"
+        with self._results.cursor() as cursor:
+            if not file.exists() and RESULTS in _BLANK:
+                file.write_bytes(_BLANK[RESULTS])
+            elif not file.exists():
+                cursor.run(f"{attach}; {_definitions()}; checkpoint results; detach results")
+                _BLANK[RESULTS] = file.read_bytes()
+            cursor.run(attach)
+            self._filled.update(name for (name,) in cursor.rows(_FILLED))
 
-    def _create_tables(self) -> None:
-        with self._cursor() as cursor, cursor.transaction():
-            if cursor.value("select count(*) from duckdb_schemas() where schema_name = 'history'"):
-                return
-            statements = ["create schema history"]
-            for table in CATALOG.values():
-                statements += _definition(table, table.name)
-            for table in WINDOW_TABLES:
-                statements += _definition(table, f"history.{table.name}")
-            cursor.run(";".join(statements))
-
-    def _replace(self, name: str, outdated: str, frame: pl.DataFrame) -> None:
-        def replace(cursor: Database) -> None:
-            with cursor.transaction():
-                cursor.run(f"delete from {name} where {outdated}")
-                cursor.append(name, frame)
+    def _replace(self, cursor: Database, name: str, outdated: str, frame: pl.DataFrame) -> None:
+        deleted = name in self._filled and cursor.value(
+            f"delete from results.{name} where {outdated}"
+        )
+        if deleted or frame.height:
+            self._changed.add(name)
+            cursor.append(f"results.{name}", frame)
             self._export(cursor, name)
 
-        self._later(replace)
-
-    def _roll_up(self, cursor: Database, name: str) -> None:
-        table = CATALOG[name]
+    def _roll_up(self, cursor: Database, table: Table) -> None:
         keys = ", ".join(f'"{column.name}"' for column in table.key)
-        with cursor.transaction():
-            cursor.run(f"delete from {name}")
-            cursor.run(f"insert into {name} by name from ({table.query}) order by {keys}")
-        self._export(cursor, name)
+        cursor.run(
+            f"use results; delete from {table.name}; "
+            f"insert into {table.name} by name from ({table.query}) order by {keys}"
+        )
+        self._export(cursor, table.name)
 
     def _export(self, cursor: Database, name: str) -> None:
-        file = quoted(self._parquet / f"{name.replace('.', '/')}.parquet")
-        cursor.run(f"copy {name} to {file} (format parquet)")
+        file = quoted(parquet_file(self._staging, name))
+        cursor.run(f"copy results.{name} to {file} (format parquet)")
 
-    def _later(self, work: Callable[..., None], *arguments: str) -> None:
+    def _export_blank(self, cursor: Database, name: str) -> None:
+        file, table = parquet_file(self._staging, name), TABLES[name].name
+        if table in _BLANK:
+            file.write_bytes(_BLANK[table])
+        else:
+            self._export(cursor, name)
+            _BLANK[table] = file.read_bytes()
+
+    def _later(self, work: Callable[..., None], *arguments: object) -> None:
         def job() -> None:
-            self._created.result()
-            with self._cursor() as cursor:
+            self._attached.result()
+            with self._results.cursor() as cursor:
                 work(cursor, *arguments)
 
         self._jobs.append(self._pool.submit(job))
 
 
-def _definition(table: Table, name: str) -> list[str]:
-    return [
-        create_statement(table, name),
-        f"comment on table {name} is {quoted(table.description)}",
-        *(
-            f'comment on column {name}."{column.name}" is {quoted(column.description)}'
-            for column in table.columns
-        ),
-    ]
+def _definitions() -> str:
+    statements = ["begin", "create schema results.history"]
+    for name, table in TABLES.items():
+        statements += [
+            create_statement(table, f"results.{name}"),
+            f"comment on table results.{name} is {quoted(table.description)}",
+            *(
+                f'comment on column results.{name}."{column.name}" is {quoted(column.description)}'
+                for column in table.columns
+            ),
+        ]
+    return ";".join([*statements, "commit"])
 
 
 @contextmanager
@@ -123,10 +147,9 @@ def writing_results(staging: Path) -> Iterator[ResultsWriter]:
         temp_directory=str(staging.absolute() / "spilled"),
         checkpoint_threshold="1TB",
     ) as results:
-        results.run(f"attach {quoted(staging / RESULTS)} as results ({_OPTIONS})")
         pool = ThreadPoolExecutor(2)
         try:
-            writer = ResultsWriter(results, staging / PARQUET, pool)
+            writer = ResultsWriter(results, staging, pool)
             yield writer
             writer.wait()
         finally:

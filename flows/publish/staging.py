@@ -68,7 +68,7 @@ def stage_tables(
             ("plant", _plant_table(refresh, as_of)),
         ):
             results.write(name, frame)
-        results.write_rollups()
+        results.complete(lambda name: False)
 
 
 def stage_runs(warehouse: Warehouse, refresh: Refresh, record: dict[str, Any]) -> None:

@@ -106,12 +106,10 @@ def define_context(warehouse: Warehouse, plant: Plant, as_of: date) -> pl.DataFr
 
 def define_units(warehouse: Warehouse, first_day: date, as_of: date) -> None:
     """Defines `rated_units` and `station_units` for these days. The context must be defined."""
-    warehouse.run(
-        f"create or replace temp table rated_units as {statement('rated_units')}",
-        first_day=first_day,
-        as_of=as_of,
-    )
-    warehouse.run(f"create or replace temp table station_units as {statement('station_units')}")
+    days = {"first_day": first_day, "as_of": as_of}
+    for name, given in {"rated_units": days, "station_units": {}}.items():
+        query = warehouse.spared(statement(name))
+        warehouse.run(f"create or replace temp table {name} as {query}", **given)
 
 
 def _keyed(frame: pl.DataFrame, names: str, keys: str = "text") -> pl.DataFrame:

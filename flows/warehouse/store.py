@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 
 from ...schemas.plant_file import ConfigError
+from ...transforms.kpis.statements import condition
 from ..database import Database
 from ..errors import error_number
 from .faults import is_damaged, outside_cause, unreadable
@@ -25,6 +26,15 @@ class Warehouse(Database):
     def set_fact(self, name: str, value: str) -> None:
         self.run("delete from facts where name = $name", name=name)
         self.run("insert into facts values ($name, $value)", name=name, value=value)
+
+    def can_have_rows(self, query: str) -> bool:
+        """By the statement's `only if`."""
+        needed = condition(query)
+        return needed is None or bool(self.value(f"select {needed}"))
+
+    def spared(self, query: str) -> str:
+        """The statement or, where it can have no rows, one that only has its columns."""
+        return query if self.can_have_rows(query) else f"from ({query}) limit 0"
 
     def format(self) -> int:
         has_facts = self.value("select count(*) from duckdb_tables() where table_name = 'facts'")

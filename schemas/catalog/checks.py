@@ -1,10 +1,16 @@
 """The pandera check that every table passes before it is published."""
 
-import pandera.polars as pa
+import sys
+from functools import cache
+from typing import TYPE_CHECKING
+
 import polars as pl
 
-from .model import Column, SqlType, Table
+from .model import SqlType, Table
 from .names import DAY
+
+if TYPE_CHECKING:
+    from pandera.polars import DataFrameSchema
 
 _DTYPES: dict[SqlType, pl.DataType] = {
     "VARCHAR": pl.String(),
@@ -16,36 +22,53 @@ _DTYPES: dict[SqlType, pl.DataType] = {
     "TIMESTAMPTZ": pl.Datetime("us", "UTC"),
 }
 _ROUNDING = 1e-9
+# Beyond it lie only infinity and NaN.
+_LARGEST = sys.float_info.max
 
 
 def empty(table: Table) -> pl.DataFrame:
-    return pl.DataFrame(schema={column.name: _DTYPES[column.type] for column in table.columns})
-
-
-def _is_valid(column: Column, table: Table) -> pl.Expr:
-    value = pl.col(column.name)
-    rules = [value.is_not_null()] if column in table.key else []
-    if column.type == "DOUBLE":
-        rules.append(value.is_finite())
-    if column.low is not None:
-        rules.append(value >= column.low - _ROUNDING)
-    if column.high is not None:
-        rules.append(value <= column.high + _ROUNDING)
-    return pl.all_horizontal(True, *rules).fill_null(True).alias(column.name)
+    return _empty(table).clone()
 
 
 def checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     """The frame in the table's types and order. Raises pandera's SchemaError if it is unfit."""
-    # By day first, so that a new day's rows can be appended.
-    keys = [column.name for column in dict.fromkeys([*{DAY} & set(table.columns), *table.key])]
-    frame = frame.select(pl.col(c.name).cast(_DTYPES[c.type]) for c in table.columns).sort(keys)
+    types = _empty(table).schema
+    frame = frame[types.names()]
     if frame.is_empty():
-        return frame
-    # One check over all columns: pandera's cost lies in the number of checks, not of rows.
-    values = [_is_valid(column, table) for column in table.columns]
-    is_new = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in keys)
+        return empty(table)
+    found = frame.schema
+    frame = frame.cast({name: dtype for name, dtype in types.items() if found[name] != dtype})
+    return _schema(table).validate(frame.sort(_order(table)))
+
+
+@cache
+def _empty(table: Table) -> pl.DataFrame:
+    return pl.DataFrame(schema={column.name: _DTYPES[column.type] for column in table.columns})
+
+
+def _order(table: Table) -> list[str]:
+    """By day first, so that a new day's rows can be appended."""
+    return [column.name for column in dict.fromkeys([*{DAY} & set(table.columns), *table.key])]
+
+
+@cache
+def _schema(table: Table) -> "DataFrameSchema":
+    import pandera.polars as pa
+
+    # Columns of one range are checked together: the cost lies in the number of checks, not of rows.
+    ranges: dict[tuple[float | None, float | None], list[str]] = {}
+    for column in table.columns:
+        if column.type == "DOUBLE" or column.low is not None or column.high is not None:
+            ranges.setdefault((column.low, column.high), []).append(column.name)
+    rules = [pl.col(column.name).is_not_null() for column in table.key]
+    for (low, high), names in ranges.items():
+        least = -_LARGEST if low is None else low - _ROUNDING
+        most = _LARGEST if high is None else high + _ROUNDING
+        rules.append(pl.col(names).is_between(least, most))
+    is_valid = pl.all_horizontal(True, *rules).fill_null(True)
+    is_new = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in _order(table))
     checks = [
-        pa.Check(lambda data: data.lazyframe.select(pl.all_horizontal(values)), name="in_range"),
+        pa.Check(lambda data: data.lazyframe.select(is_valid), name="in_range"),
         pa.Check(lambda data: data.lazyframe.select(is_new), name="unique_key"),
     ]
-    return pa.DataFrameSchema(checks=checks, name=table.name).validate(frame)
+    return pa.DataFrameSchema(checks=checks, name=table.name)

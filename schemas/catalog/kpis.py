@@ -166,6 +166,7 @@ def _rollup(days: Table, measures: Measures, period: Column) -> Table:
             f'as "{period.name}"',
             *(trait.name for trait in traits),
         ),
+        source=days.name,
     )
 
 

@@ -40,8 +40,8 @@ class Table:
     """One grain: `key` is unique and never NULL.
 
     A window table describes the window that ends on `as_of`. It gains that column, and a
-    snapshot for each `as_of` in the `history` schema. A table with a `query` is a roll-up of
-    another, in SQL that both DuckDB and PostgreSQL accept. Only in PostgreSQL is it a view.
+    snapshot for each `as_of` in the `history` schema. A table with a `query` is a roll-up of its
+    `source`, in SQL that both DuckDB and PostgreSQL accept. Only in PostgreSQL is it a view.
     """
 
     name: str
@@ -50,6 +50,7 @@ class Table:
     values: tuple[Column, ...]
     is_window: bool = False
     query: str | None = None
+    source: str | None = None
 
     @property
     def columns(self) -> tuple[Column, ...]:

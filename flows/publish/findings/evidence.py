@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Self
+from typing import Any, Self
 
 import polars as pl
 
@@ -55,15 +55,22 @@ class Evidence:
 
     def frame(self, name: str, **given: object) -> pl.DataFrame:
         """The result of a statement, which may use $window_start and $as_of."""
+        return self._frame(self.warehouse.spared(statement(f"findings/{name}")), given)
+
+    def rows(self, name: str, **given: object) -> list[dict[str, Any]]:
+        """The same. A statement that can have no rows is not even read."""
         query = statement(f"findings/{name}")
+        return self._frame(query, given).to_dicts() if self.warehouse.can_have_rows(query) else []
+
+    def _frame(self, query: str, given: dict[str, object]) -> pl.DataFrame:
         window = {"window_start": window_start(self.plant, self.as_of), "as_of": self.as_of}
         used = {key: day for key, day in window.items() if f"${key}" in query}
-        return self.warehouse.frame(query, **used, **given)
+        found = self.warehouse.frame(query, **used, **given)
+        return found.with_columns(pl.col("^value$").cast(pl.Float64))
 
     def findings(self, name: str, **given: object) -> list[Finding]:
         """Of a statement that words its findings itself."""
-        found = self.frame(name, **given).with_columns(pl.col("value").cast(pl.Float64))
-        return [Finding(**row) for row in found.iter_rows(named=True)]
+        return [Finding(**row) for row in self.rows(name, **given)]
 
     def local(self, instant: int) -> datetime:
         return moment(instant).astimezone(zone_named(self.plant.plant.timezone))

@@ -45,7 +45,8 @@ def _of_ids(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _of_renamed(evidence: Evidence) -> Iterator[Finding]:
-    for old, new, last, first, keeps_old_name in evidence.frame("renamed").iter_rows():
+    for row in evidence.rows("renamed"):
+        old, new, last, first, keeps_old_name = row.values()
         pair = (new, old) if keeps_old_name else (old, new)
         alias = " = ".join(json.dumps(name, ensure_ascii=False) for name in pair)
         yield warning(

@@ -31,7 +31,7 @@ def _entry(station: str, product: str) -> str:
 
 
 def _without_own_rate(evidence: Evidence) -> Iterator[Finding]:
-    for row in evidence.frame("products_without_rates").iter_rows(named=True):
+    for row in evidence.rows("products_without_rates"):
         station, products, unused = row["station"], row["products"], row["unused"] or []
         listed = some(f"'{product}'" for product in products)
         near = {p: found for p in products[:_MOST_PRODUCTS] if (found := nearest(p, unused))}

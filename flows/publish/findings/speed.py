@@ -14,7 +14,8 @@ CAUSES = (
 
 def of_speed(evidence: Evidence, found: Sequence[Finding]) -> Iterator[Finding]:
     causes = {(finding.subject, finding.topic): finding.message for finding in found}
-    for station, oee, performance, days_over in evidence.frame("too_fast").iter_rows():
+    for row in evidence.rows("too_fast"):
+        station, oee, performance, days_over = row.values()
         cause = next(filter(None, (causes.get((station, topic)) for topic in CAUSES)), None)
         advice = (
             f"The likely cause: {cause}"

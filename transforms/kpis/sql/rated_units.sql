@@ -1,5 +1,6 @@
 -- One row for each of the unit sums from $first_day to $as_of, with its station, its product and
 -- `cycle`, the ideal minutes of one unit.
+-- only if: exists (from unit_sums)
 with logged as (
     select unit_sums.*, station, name, product, coalesce(product_key, '') as product_key
     from unit_sums join subjects using (kind, subject_id) left join product_names using (product_id)

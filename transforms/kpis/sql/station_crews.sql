@@ -1,5 +1,6 @@
 -- One row for each station and shift from $first_day on whose logs name a crew. A state log goes
 -- before the others. Crews with at least a quarter of the shift are named together.
+-- only if: exists (from crew_sums) or exists (from total_sums where crew_id > 0)
 with crewed as (
     from crew_sums
     union all by name

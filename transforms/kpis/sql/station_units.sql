@@ -1,5 +1,6 @@
 -- One row for each station, day, shift and product with counts or inspections. Minutes are ideal
 -- minutes, and are summed as decimals so that the order of adding does not matter.
+-- only if: exists (from rated_units)
 with quantities as (
     select
         *,

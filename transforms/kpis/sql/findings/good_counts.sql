@@ -1,4 +1,5 @@
 -- One row for each station whose counts do not treat failed units as `good_only` says.
+-- only if: exists (from rated_units where failed > 0)
 with days as (
     select
         station, day, sum(count) as counted, bool_or(is_good_only) as is_good_only,

@@ -1,4 +1,5 @@
 -- One row for each line (or station without one) and shift that only others work.
+-- only if: (select count(*) from kpi_stations) > 1
 with shifts as (
     select
         coalesce(line, station) as place, shift, day,

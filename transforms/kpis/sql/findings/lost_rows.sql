@@ -1,4 +1,5 @@
 -- One row for each file whose new version took away many more rows than it brought.
+-- only if: exists (from replacements)
 select 'warning' as severity, 'lost_rows' as topic, file as subject, sum(rows_lost) as value,
     format('A new version of {} replaced {:,} earlier rows within its time span, and has nothing '
         || 'in place of {:,} of them. If the file holds only new or changed rows, add changed_file = '

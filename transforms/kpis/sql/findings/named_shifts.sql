@@ -1,4 +1,5 @@
 -- One row for each station, day and shift that rows with units and no time of day name.
+-- only if: exists (from window_logs)
 with dated as (
     select load_id, subject_id, day, shift_id from counts_rows
     where shift_id > 0 and day between $window_start and (select max(day) from window_periods)

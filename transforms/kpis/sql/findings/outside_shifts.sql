@@ -1,5 +1,6 @@
 -- One row for each line (or machine without one) and stretch between shifts in which it worked.
 -- The rows as logged are asked, since a gap or a last state may fill the night with "running".
+-- only if: exists (from machine_sums where not is_scheduled and running_us + down_us > 0)
 with numbered as (
     select *, count(*) filter (is_scheduled) over (partition by calendar_id order by start) as pause
     from window_periods

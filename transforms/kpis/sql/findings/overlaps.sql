@@ -1,4 +1,5 @@
 -- One row for each machine or station whose rows in the window differ between two files.
+-- only if: (select count(*) from loads) > 1
 with bounds as (
     select epoch_us(min(start_time)) as since, epoch_us(max(end_time)) as until
     from calendar where day between $window_start and $as_of

@@ -1,5 +1,6 @@
 -- One row for each shift and product of the stations where products share a rate. Beyond the $most
 -- largest, products are taken together. `row` and `column` number a station's shifts and products.
+-- only if: (select count(*) from (select distinct product from rated_units)) > 1
 with shifts as (
     select station, day, shift, running_minutes
     from kpi_station_shifts

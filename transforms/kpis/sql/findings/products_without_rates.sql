@@ -1,5 +1,6 @@
 -- One row for each station's products that have no rate, and one for those that take the
 -- station's although others have their own. `unused` are rated products that it never logged.
+-- only if: exists (from rates) or exists (from rated_units where has_own_rate)
 with units as (
     from rated_units where day between $window_start and $as_of
 ),

@@ -1,5 +1,6 @@
 -- One row for each file whose rejected rows in the window leave no no_data behind: in a source
 -- with `gaps`, or with rows that last until the next.
+-- only if: exists (from rejects)
 with bounds as (select min(start) as since, max("end") as until from window_periods)
 
 select 'warning' as severity, 'rejected_stops' as topic, file as subject, count(*) as value,

@@ -1,4 +1,5 @@
 -- One row for each name whose log ends just as a new name's begins, and that name.
+-- only if: (select count(distinct (subject_id, name)) from subjects) > 1
 with extents as (
     select
         subject_id, subjects.name, line is not null as is_listed, calendar_id,

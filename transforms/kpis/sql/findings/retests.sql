@@ -1,4 +1,5 @@
 -- One row for each station where an unread column shows failed parts being tested again.
+-- only if: exists (from window_spares where field = 'serial')
 with tests as (
     select station, heading, is_named, label, start, min(path) as path, max(value) > 0 as has_failed
     from window_spares where field = 'serial' group by all

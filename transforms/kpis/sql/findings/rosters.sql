@@ -1,4 +1,5 @@
 -- One row for each roster that ends before the logs do.
+-- only if: exists (from shifts_rows)
 with rosters as (
     select min(file) filter (is_last) as file, max("end") as roster_end,
         count(distinct start // 86400000000) as days,

@@ -1,4 +1,5 @@
 -- One row for each finding about a station's scrap log, whose yield rests on the counts.
+-- only if: exists (from inspected_stations where has_scrap_log)
 with logged as (
     select
         station, day, sum(count)::double as counted, bool_or(is_good_only) as is_good_only,

@@ -1,4 +1,5 @@
 -- One row for each finding about a station's units in the window.
+-- only if: exists (from counts_subjects) or exists (from inspections_subjects)
 with days as (
     from kpi_station_days where day between $window_start and $as_of
 ),

@@ -1,4 +1,5 @@
 -- One row for each station with an OEE, and the number of days on which that is over 100 %.
+-- only if: exists (from window_summary where oee >= 0)
 with days as (
     select
         station,

@@ -1,4 +1,5 @@
 -- One row for each finding about a machine's totals and stops of unknown length in the window.
+-- only if: exists (from total_sums)
 with losses as (
     select name as machine, state_name, total_sums.*
     from total_sums join state_names using (state)

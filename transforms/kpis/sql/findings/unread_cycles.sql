@@ -1,4 +1,5 @@
 -- One row for each station whose logs have an unread column of ideal cycles that its rates lack.
+-- only if: exists (from window_spares where field = 'cycle_seconds')
 with used as (
     select distinct station, lower(product) as product, 60 * cycle as seconds
     from rated_units where day between $window_start and $as_of and cycle is not null
