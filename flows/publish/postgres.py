@@ -43,8 +43,8 @@ _REFUSALS = {
     ),
 }
 _LOCKED = (
-    "another session holds a lock on its tables, as a long query does when a column has to be "
-    "added. End that session (see pg_stat_activity)."
+    "another session holds a lock on its tables, as a long query does when a column or a key "
+    "has to be added. End that session (see pg_stat_activity)."
 )
 # By the beginning of the SQLSTATE.
 _SERVER_FAULTS = {

@@ -1,6 +1,6 @@
 """Replacing a plant's tables in PostgreSQL with the published ones, in one transaction.
 
-Nothing is ever dropped, so users' views, indexes and grants last. Rows go by DELETE: TRUNCATE
+No table is ever dropped, so users' views, indexes and grants last. Rows go by DELETE: TRUNCATE
 would wait for every reader, and show an empty table to one that took its snapshot earlier. A
 definition is touched only where it differs, as that too has to wait for readers.
 """
@@ -8,17 +8,16 @@ definition is touched only where it differs, as that too has to wait for readers
 import io
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
 
 import polars as pl
 import psycopg
 from psycopg.sql import Literal
 
 from ...schemas.catalog import CATALOG, WINDOW_TABLES
-from ...schemas.catalog.model import Column, Table
+from ...schemas.catalog.model import AS_OF, Column, Table
 from ..database import Database
-
-Connection = psycopg.Connection[tuple[Any, ...]]
+from .postgres_keys import Connection, refill
 
 LOCK_TIMEOUT_SECONDS = 20.0
 _BATCH_ROWS = 100_000
@@ -55,6 +54,11 @@ class _Target:
         # A schema's name holds no quote: plant.toml allows only letters, digits and underscores.
         return f'"{self.schema}"."{self.table.name}"'
 
+    @property
+    def key(self) -> list[str]:
+        is_history = self.source != self.table.name
+        return [column.name for column in (*[AS_OF] * is_history, *self.table.key)]
+
 
 @dataclass
 class _Found:
@@ -89,7 +93,8 @@ def replace_tables(
     for target in (*tables, *views):
         _define(server, target, found.get((target.schema, target.table.name), _Found()))
     for index, target in enumerate(tables):
-        _replace_rows(server, results, target)
+        fill = partial(_copy_rows, server, results, target)
+        refill(server, target.schema, target.table.name, target.key, fill)
         progress((index + 1) / len(tables))
     server.commit()
 
@@ -197,9 +202,8 @@ def _view_query(table: Table, found: _Found) -> str:
     return f"select {', '.join(columns.values())} from ({table.query}) as {table.name}"
 
 
-def _replace_rows(server: Connection, results: Database, target: _Target) -> None:
+def _copy_rows(server: Connection, results: Database, target: _Target) -> None:
     columns = ", ".join(f'"{column.name}"' for column in target.table.columns)
-    server.execute(f"delete from {target.name}")
     end = results.value(f"select coalesce(max(rowid) + 1, 0) from {target.source}")
     for first in range(0, end, _BATCH_ROWS):
         rows = results.frame(

@@ -203,7 +203,6 @@ def test_a_table_that_took_the_name_of_ours_is_left_alone(fed, next_day):
 
 def test_deleting_rows_never_cascades_into_a_users_table(fed, next_day):
     fed.run("""
-        alter table axle.machines add primary key (machine);
         create table notes (machine text references axle.machines on delete cascade);
         insert into notes values ('M1');
     """)
