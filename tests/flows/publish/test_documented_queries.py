@@ -29,10 +29,26 @@ QUERIES = blocks("queries.md", "sql")
 def demand(answer, demo):
     targets = dict(demo.rows("select line, target_reliability from lines"))
     assert set(answer["line"]) == {"axle", "ring_gear"}
-    assert set(answer["meets_target"]) == {True, False}
     for row in answer.to_dicts():
-        assert row["reliability_low"] <= row["reliability"] <= row["reliability_high"]
-        assert row["meets_target"] == (row["reliability"] >= targets[row["line"]])
+        assert row["probability_low"] <= row["probability"] <= row["probability_high"]
+        assert row["is_on_target"] in (None, row["probability"] >= targets[row["line"]])
+
+
+def plans(answer, demo):
+    given = tomllib.loads((demo.root / "plant.toml").read_text("utf-8"))["plans"]
+    assert sorted(answer.select("plan", "quantity").rows()) == sorted(
+        (plan["name"], plan["quantity"]) for plan in given
+    )
+
+
+def score(answer, demo):
+    assert answer.height == 2 * 3
+    assert answer["in_range"].sum() >= 0.7 * answer["forecasts"].sum()
+
+
+def drifts(answer, demo):
+    assert answer.height > 0
+    assert all(machine in summary for machine, summary in answer["machine", "summary"].rows())
 
 
 def improvements(answer, demo):
@@ -175,6 +191,9 @@ def logs(answer, demo):
 
 CHECKS = {
     "Will each line meet its demand?": demand,
+    "Will the plans be finished in time?": plans,
+    "How good were our past forecasts?": score,
+    "What has changed for good or ill?": drifts,
     "What should we fix first?": improvements,
     "Which station holds each line back?": bottlenecks,
     "Which reasons cost the most down time?": pareto,
