@@ -12,6 +12,7 @@ _PLANS = """
 _FIRST_FIXES = """
     select line, action, gain_per_hour, gain_low, gain_high from reason_gains
     where rank = 1 and gain_low > 0
+        and line in (select line from line_forecasts where basis in ('replay', 'model'))
 """
 
 

@@ -19,6 +19,8 @@ _RELIABILITY = """
         format('{:.1f} - {:.1f} %', 100 * reliability_low, 100 * reliability_high),
         if(reliability is null, note, limiting_station)
     from line_reliability
+    where engine <> 'simulated' or reliability is null
+        or line in (select line from line_forecasts where basis in ('replay', 'model'))
     order by line, list_position(['flow', 'simulated', 'maintenance', 'batch', 'order'], engine)
 """
 _MACHINES = """
