@@ -61,7 +61,9 @@ def chance_in(influences: Floats) -> Chance:
     worth = (1 - alike) / (1 + alike)
     # Where a few days carry the variance it is poorly known. For normal days this is their count.
     carrying = min(3 / float(((squares / total) ** 2).sum()), count)
-    return Chance(sqrt(total * count / (count - 1) / worth), max(carrying * sqrt(min(worth, 1)) - 1, 2))
+    return Chance(
+        sqrt(total * count / (count - 1) / worth), max(carrying * sqrt(min(worth, 1)) - 1, 2)
+    )
 
 
 def share_interval(share: float, chance: Chance, trials: float) -> Figure:

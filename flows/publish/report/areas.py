@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib.resources import files
+from itertools import chain, compress
 from typing import Any
 
 from ....schemas.catalog.answers import NO_HOURS
 from ...database import Database
-from ..leads import line_leads
 
 Row = dict[str, Any]
 
@@ -17,11 +17,10 @@ Row = dict[str, Any]
 class Area:
     """A line or, where `line` is None, all that no line lists.
 
-    `lead` is what is said first. Each other list holds its rows of the query of that name.
+    Each list holds its rows of the query of that name.
     """
 
     line: Row | None
-    lead: list[str] = field(default_factory=list)
     forecasts: list[Row] = field(default_factory=list)
     totals: list[Row] = field(default_factory=list)
     machines: list[Row] = field(default_factory=list)
@@ -37,15 +36,48 @@ class Area:
     curves: list[Row] = field(default_factory=list)
     capacities: list[Row] = field(default_factory=list)
     history: list[Row] = field(default_factory=list)
+    shifts: list[Row] = field(default_factory=list)
+    line_shifts: list[Row] = field(default_factory=list)
+    day_stops: list[Row] = field(default_factory=list)
+    plans: list[Row] = field(default_factory=list)
+    scores: list[Row] = field(default_factory=list)
+    drifts: list[Row] = field(default_factory=list)
+    reason_gains: list[Row] = field(default_factory=list)
+    line_losses: list[Row] = field(default_factory=list)
+    waterfalls: list[Row] = field(default_factory=list)
+    products: list[Row] = field(default_factory=list)
+    scrap: list[Row] = field(default_factory=list)
+    bottlenecks: list[Row] = field(default_factory=list)
+
+    @property
+    def forecast(self) -> Row:
+        return self.forecasts[0] if self.forecasts else {}
+
+    @property
+    def is_simulated(self) -> bool:
+        """False also where the forecast has set the simulation aside, and its gains with it."""
+        return self.forecast.get("basis") in ("replay", "model")
+
+    @property
+    def knows_hours(self) -> bool:
+        return self.forecast.get("fallback_reason") != NO_HOURS
+
+    @property
+    def gains(self) -> list[Row]:
+        return self.reason_gains if self.is_simulated else []
+
+    @property
+    def standing_answers(self) -> list[Row]:
+        return [a for a in self.answers if a["engine"] != "simulated" or self.is_simulated]
 
     @property
     def headline(self) -> Row | None:
         """The forecast, in the form of an answer. Where there is none, an engine's."""
-        forecast = self.forecasts[0] if self.forecasts else {}
+        forecast = self.forecast
         simulated = next((each for each in self.answers if each["engine"] == "simulated"), {})
         if forecast.get("probability") is None:
-            is_open = forecast.get("demand_per_hour") and forecast["fallback_reason"] == NO_HOURS
-            return None if is_open else next(iter(self.answers), None)
+            is_open = forecast.get("demand_per_hour") and not self.knows_hours
+            return None if is_open else next(iter(self.standing_answers), None)
         is_past = forecast["basis"] == "past_output"
         return (
             dict.fromkeys(self.answers[0])
@@ -70,25 +102,30 @@ class Area:
 
     @property
     def fixes(self) -> list[Row]:
-        """The improvements by the first engine that finds any. Simulation needs no demand."""
+        """The improvements by the first engine that finds any. No model speaks for past output."""
+        if self.forecast.get("basis") == "past_output":
+            return []
         found = grouped(self.improvements, "engine")
-        engines = ["simulated", *(answer["engine"] for answer in self.answers)]
+        engines = ["simulated"] * self.is_simulated + [a["engine"] for a in self.standing_answers]
         return next((found[engine] for engine in engines if engine in found), [])
 
 
-_OF_LOGS = ("totals", "machines", "stations", "reasons", "trends")
-_OF_LINES = (
-    "forecasts",
-    "answers",
-    "layout",
-    "feeders",
-    "feeder_methods",
-    "sensitivities",
-    "improvements",
-    "curves",
-    "capacities",
-    "history",
-)
+# A query is run only if its table has rows, which spares a small plant most of them.
+_QUERIES = {
+    "station_summary": ("totals", "stations", "trends", "shifts", "waterfalls"),
+    "machine_summary": ("machines", "reasons", "day_stops"),
+    "lines": ("forecasts", "answers", "layout", "improvements", "curves", "capacities", "history"),
+    "feeders": ("feeders", "feeder_methods", "sensitivities"),
+    "line_shifts": ("line_shifts", "line_losses", "bottlenecks"),
+    "plan_forecasts": ("plans",),
+    "forecast_checks": ("scores",),
+    "reason_gains": ("reason_gains",),
+    "drifts": ("drifts",),
+    "scrap_reasons": ("scrap",),
+    "(from product_summary where product <> '(no product)' union all by name from crew_summary)": (
+        "products",
+    ),
+}
 
 
 def query(name: str) -> str:
@@ -111,9 +148,8 @@ def grouped(found: Iterable[Row], column: str) -> dict[Any, list[Row]]:
 def read_areas(results: Database) -> list[Area]:
     lines = rows(results, "from lines left join line_throughput using (line) order by line")
     areas = {line["line"]: Area(line) for line in lines} | {None: Area(None)}
-    for name, lead in line_leads(results).items():
-        areas[name].lead = lead
-    for name in _OF_LOGS + _OF_LINES if lines else _OF_LOGS:
+    filled = results.rows("select " + ", ".join(f"exists (from {table})" for table in _QUERIES))[0]
+    for name in chain(*compress(_QUERIES.values(), filled)):
         for line, found in grouped(rows(results, query(name)), "line").items():
             # `history` may tell of lines that plant.toml has lost.
             if line in areas:

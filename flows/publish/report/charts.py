@@ -1,6 +1,7 @@
 """What each chart shows. static/charts.js turns a `spec` into a Chart.js chart."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
 from typing import Any
 
@@ -74,10 +75,10 @@ def _curve(
 
 def trends(area: Area) -> list[Chart]:
     charts = []
-    if area.answers:
-        answer = area.answers[0]
+    if answer := area.headline:
+        engine = "forecast" if answer["engine"] == "simulated" else answer["engine"]
         for row in area.history:
-            if row["engine"] == answer["engine"] and len(row["days"]) > 1:
+            if row["engine"] == engine and len(row["days"]) > 1:
                 values, low, high = zip(*row["figures"], strict=True)
                 spec = _trend(row["days"], values, low=low, high=high)
                 spec["target"] = answer["target_reliability"]
@@ -98,22 +99,28 @@ def _trend(days: list[str], values: Any, **band: Any) -> dict[str, Any]:
 def pareto(area: Area) -> Chart | None:
     if not area.reasons:
         return None
-    total = sum(row["minutes"] for row in area.reasons)
-    shares = [row["minutes"] / total for row in area.reasons]
+    total = sum(row["size"] for row in area.reasons)
+    shares = [row["size"] / total for row in area.reasons]
+    is_timed, untimed = area.reasons[0]["is_timed"], area.reasons[0]["untimed"]
+    amount = duration if is_timed else partial(counted, noun="stop")
     bars = [
         {
             "label": _reason(row),
             "state": row["state"] if row["reasons"] == 1 else "planned_stop",
             "share": share,
             "cumulative": min(cumulative, 1),
-            "time": duration(row["minutes"]),
+            "time": amount(row["size"]),
             "detail": percent(share)
             + ("" if row["stops"] is None else f", in {counted(row['stops'], 'stop')}"),
         }
         for row, share, cumulative in zip(area.reasons, shares, accumulate(shares), strict=True)
     ]
-    caption = f"Shares of {duration(total)} of down time and setups. The line is the running total."
-    return Chart("Downtime by reason", caption, {"kind": "pareto", "bars": bars})
+    what = " of down time and setups" if is_timed else ", whose lengths are not logged"
+    caption = f"Shares of {amount(total)}{what}. The line is the running total."
+    if is_timed and untimed:
+        caption += f" Left out: stops of unknown length, for {counted(untimed, 'reason')}."
+    title = "Downtime by reason" if is_timed else "Stops by reason"
+    return Chart(title, caption, {"kind": "pareto", "bars": bars})
 
 
 def _reason(row: Row) -> str:

@@ -42,7 +42,7 @@ _MTBF = Column("MTBF, min", "mtbf_minutes", number)
 _MTTR = Column("MTTR, min", "mttr_minutes", number)
 
 
-def _listing(rows: Sequence[Row], heading: str, name: str, *columns: Column) -> Listing | None:
+def listing(rows: Sequence[Row], heading: str, name: str, *columns: Column) -> Listing | None:
     shown = [each for each in columns if any(row[each.key] is not None for row in rows)]
     if not shown:
         return None
@@ -66,7 +66,7 @@ def machines(area: Area) -> Listing | None:
     rows = [
         row | {"shares": _state_shares(row), "note": _what_is_unknown(row)} for row in area.machines
     ]
-    return _listing(rows, "Machine", "machine", _EFFICIENCY, failures, _MTBF, _MTTR)
+    return listing(rows, "Machine", "machine", _EFFICIENCY, failures, _MTBF, _MTTR)
 
 
 def _what_is_unknown(machine: Row) -> str | None:
@@ -89,7 +89,7 @@ def _state_shares(machine: Row) -> list[tuple[str, str, str]]:
 
 
 def stations(area: Area) -> Listing | None:
-    return _listing(
+    return listing(
         area.stations,
         "Station",
         "station",
@@ -104,21 +104,19 @@ def stations(area: Area) -> Listing | None:
 
 def improvements(area: Area) -> Listing | None:
     rows = [
-        row | {"action": wording.action(row), "interval": _gain_interval(row)} for row in area.fixes
+        row | {"action": wording.action(row), "interval": gain_interval(row)} for row in area.fixes
     ]
-    return _listing(
+    return listing(
         rows,
         "One change at a time",
         "action",
         Column("Units an hour", "gain_per_hour", signed),
         Column("90 % interval", "interval", str),
         Column("Reliability", "reliability_gain", points),
-        Column("Now blocked", "blocked_share", percent),
-        Column("Now starved", "starved_share", percent),
     )
 
 
-def _gain_interval(row: Row) -> str | None:
+def gain_interval(row: Row) -> str | None:
     if row["gain_low"] is None:
         return None
     return f"{signed(row['gain_low'])} to {signed(row['gain_high'])}"
@@ -126,7 +124,7 @@ def _gain_interval(row: Row) -> str | None:
 
 def capacities(area: Area) -> Listing | None:
     levels = grouped(area.capacities, "station")
-    return _listing(
+    return listing(
         [_capacity(row, levels[row["station"]]) for row in area.layout if row["station"] in levels],
         "Station",
         "station",
@@ -169,11 +167,11 @@ def feeders(area: Area) -> Listing | None:
         for row in area.feeder_methods
     ]
     down = Column("Down", "unavailability", percent, "use")
-    return _listing(rows, "Feeder", "name", down, _MTBF, _MTTR)
+    return listing(rows, "Feeder", "name", down, _MTBF, _MTTR)
 
 
 def parameters(area: Area) -> Listing | None:
-    return _listing(
+    return listing(
         area.layout,
         "Station",
         "station",

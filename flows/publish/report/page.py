@@ -10,9 +10,10 @@ from markupsafe import Markup
 
 from ....transforms.zones import zone_named
 from ..published import open_results
-from . import charts, formats, headlines, listings, wording
+from . import charts, formats, headlines, listings, losses, plans, wording
 from .areas import read_areas, rows
 from .diagram import diagram
+from .last_day import last_days
 from .quality import read_quality
 from .timeline import STATES, read_timeline
 
@@ -29,7 +30,7 @@ def render_report(results: Path) -> str:
         quality = read_quality(tables, areas)
         timeline = read_timeline(tables, plant["timezone"])
     page = _templates().get_template("page.html")
-    return page.render(plant=plant, areas=areas, quality=quality, timeline=timeline)
+    return page.render(plant=plant, areas=areas, quality=quality, timeline=timeline, zone=zone)
 
 
 def _asset(package: str, path: str) -> Markup:
@@ -53,7 +54,10 @@ def _templates() -> jinja2.Environment:
         diagram=diagram,
         formats=formats,
         headlines=headlines,
+        last_days=last_days,
         listings=listings,
+        losses=losses,
+        plans=plans,
         wording=wording,
         states=STATES,
         static=lambda name: _asset(__package__, f"static/{name}"),

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from . import formats
 from .areas import Row
 from .formats import NOISE, at_most, exact, number, percent, points, signed
 
@@ -91,6 +90,8 @@ def verdict(answer: Row) -> Verdict:
     reliability, target = answer["reliability"], answer["target_reliability"] - NOISE
     if reliability is None:
         return Verdict("unknown", "No figure")
+    if answer.get("is_set_aside"):
+        return Verdict("unknown", "Set aside: the logs say otherwise")
     low, high = answer["reliability_low"], answer["reliability_high"]
     if answer.get("is_undecided") or (None not in (low, high) and low < target <= high):
         return Verdict("close", "Too close to call")
@@ -116,16 +117,6 @@ def interval(answer: Row) -> str | None:
     if low is None or high is None:
         return None
     return f"{percent(low, target)} to {percent(high, target)}"
-
-
-def basis(answer: Row) -> str | None:
-    if answer.get("is_past_output"):
-        return "the logged shifts"
-    if not answer["logged_days"]:
-        return None
-    days = formats.counted(answer["logged_days"], "day")
-    failures = answer["logged_failures"]
-    return days if failures is None else f"{days} and {formats.counted(failures, 'stop')}"
 
 
 def observed(answer: Row) -> str | None:
@@ -158,6 +149,18 @@ def action(improvement: Row) -> str:
     feeder = improvement["feeder"]
     place = f"feeder {feeder}" if feeder else improvement["station"]
     return _CHANGES[improvement["change"]].format(place)
+
+
+def sentence(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def stop(loss: Row) -> str:
+    """A row of losses: where, and why."""
+    state = loss["state"].replace("_", " ")
+    if loss["reason"] == "(no reason)":
+        return f"{loss['station']}: {state}, no reason given"
+    return f"{loss['station']}: {loss['reason']}" + ("" if state == "down" else f" ({state})")
 
 
 def gain(improvement: Row) -> str:

@@ -68,13 +68,8 @@ def test_past_output_stands_in_and_says_why(studied, line, why):
 
 def test_the_report_leads_with_the_answer_the_plans_and_the_costliest_stop(studied):
     page = (studied[0].root / "out" / "report.html").read_text("utf-8")
-    card = next(each for each in page.split('class="card headlines"') if ">sound</a>" in each)
-    said = (
-        "from a replay of 25",
-        "9,000 good units by Wed 11 Feb",
-        "Costliest stop: halve",
-        "<dl>",
-    )
+    card = next(each for each in page.split('class="area"') if "<h2>sound</h2>" in each)
+    said = ("by shift", "from a replay of 25", "rush", "9,000", "Wed 11 Feb", "Halve the time lost")
     places = [card.index(each) for each in said]
     assert places == sorted(places)
 

@@ -11,8 +11,10 @@ select
     latest.*,
     engine = 'simulated' and line in (
         select subject from data_quality where topic = 'simulation_off'
-        union select line from line_forecasts where basis is null or basis = 'past_output'
-    ) and latest.reliability is not null as is_unlike_logs,
+    ) as is_unlike_logs,
+    engine = 'simulated' and line in (
+        select line from line_forecasts where basis is null or basis = 'past_output'
+    ) as is_set_aside,
     (select gap_reason from line_forecasts where line = latest.line and basis <> 'past_output')
         as gap_reason,
     earlier.as_of as earlier_as_of,

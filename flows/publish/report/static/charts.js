@@ -38,7 +38,7 @@ const amountAxis = (text) => ({
 });
 const stroke = (name, more) => ({ borderColor: colour(name), backgroundColor: colour(name), pointRadius: 0, ...more });
 
-const targetLine = (target) => ({
+const targetLine = (target, label = "target") => ({
   id: "target",
   beforeDatasetsDraw({ ctx, chartArea: { left, right }, scales }) {
     if (target === undefined) return;
@@ -48,8 +48,8 @@ const targetLine = (target) => ({
     ctx.setLineDash([4, 3]);
     ctx.stroke(new Path2D(`M${left} ${y}H${right}`));
     ctx.font = `${Chart.defaults.font.size - 1}px ${Chart.defaults.font.family}`;
-    ctx.textAlign = "right";
-    ctx.fillText("target", right, y + 12);
+    ctx.textAlign = label === "target" ? "right" : "left";
+    ctx.fillText(label, label === "target" ? right : left + 4, y + 12);
     ctx.restore();
   },
 });
@@ -113,7 +113,8 @@ function trend({ days, values, low, high, target }) {
 }
 
 function pareto({ bars }) {
-  const labelWidth = (chart) => Math.min(0.42 * chart.width, 21 * Chart.defaults.font.size);
+  const longest = Math.max(...bars.map((bar) => bar.label.length));
+  const labelWidth = (chart) => Math.min(0.5 * chart.width, (0.56 * longest + 2) * Chart.defaults.font.size);
   function shortened(index) {
     const letters = [...bars[index].label];
     const room = Math.floor((labelWidth(this.chart) - 12) / (0.56 * Chart.defaults.font.size));
@@ -182,5 +183,5 @@ const sensitivity = ({ series }) => ({
 
 function drawChart(holder) {
   const spec = JSON.parse(holder.querySelector("script").textContent);
-  new Chart(holder.querySelector("canvas"), { curve, trend, pareto, sensitivity }[spec.kind](spec));
+  new Chart(holder.querySelector("canvas"), { curve, fan, trend, pareto, sensitivity }[spec.kind](spec));
 }

@@ -1,18 +1,16 @@
-// An area is drawn when it is first opened, so that a plant of many lines loads at once.
+// A folded part is drawn when it is first opened, so that a plant of many lines loads at once.
 const drawn = new Set();
 
-function drawArea(area) {
-  if (!area.open || drawn.has(area)) return;
-  drawn.add(area);
-  area.querySelectorAll(".chart").forEach(drawChart);
-  area.querySelectorAll(".strip").forEach(drawStrip);
+function drawOpenParts() {
+  for (const holder of document.querySelectorAll(".chart, .strip")) {
+    if (drawn.has(holder) || holder.closest("details:not([open])")) continue;
+    drawn.add(holder);
+    (holder.matches(".chart") ? drawChart : drawStrip)(holder);
+  }
 }
 
-for (const area of document.querySelectorAll(".area")) {
-  drawArea(area);
-  area.addEventListener("toggle", () => drawArea(area));
-  document.querySelector(`a[href="#${area.id}"]`)?.addEventListener("click", () => (area.open = true));
-}
+drawOpenParts();
+document.addEventListener("toggle", drawOpenParts, true);
 
 // Browsers lay a page out for paper without telling the charts that their room has changed.
 function fitCharts() {

@@ -12,13 +12,14 @@ from support.plants import PlantUnderTest
 MARKUP = "</script><!--<img src=x onerror=alert(1)>\"'&amp;{{ 7*7 }}"
 BARE = '[[lines.stations]]\nname = "bare"'
 # A chart is drawn if its first data point lies inside it and its canvas has ink in many places.
-UNDRAWN_CHARTS = """() => [...document.querySelectorAll(".area[open] canvas")].filter((canvas) => {
+UNDRAWN_CHARTS = """() => [...document.querySelectorAll("canvas")].filter((canvas) => {
+    if (canvas.closest("details:not([open])")) return false;
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     const point = Chart.getChart(canvas).getDatasetMeta(0).data[0];
     return !(point.x >= 0 && point.y >= 0) || data.filter((byte) => byte).length < 5000;
 }).map((canvas) => canvas.ariaLabel)"""
 EMPTY_FRAMES = """() => [...document.querySelectorAll(".card")]
-    .filter((card) => !card.querySelector("canvas, td, li, dd, .figure, .bar, .note")
+    .filter((card) => !card.querySelector("canvas, td, li, dd, .figure, .bar, .note, .lead, .shift")
         && !card.matches("p, #quality .card"))
     .map((card) => card.textContent)"""
 CHART = """(title) => Chart.getChart(document.querySelector(`canvas[aria-label="${title}"]`))"""
@@ -32,7 +33,14 @@ def headings(page):
     return set(page.locator("h3, figure h4").all_inner_texts())
 
 
+def unfold(page):
+    for _ in range(page.locator("details:not([open])").count()):
+        page.locator("details:not([open]) > summary").first.click()
+    page.wait_for_function("() => !document.querySelector('canvas:not([width])')")
+
+
 def assert_whole(page):
+    unfold(page)
     assert page.evaluate(UNDRAWN_CHARTS) == []
     assert page.evaluate(EMPTY_FRAMES) == []
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
@@ -58,7 +66,13 @@ def test_the_demo_shows_all_its_evidence(show, demo_plant, width):
     assert_whole(page)
     assert headings(page) >= {
         "The line",
-        "What to fix first",
+        "The plans",
+        "What changed, and what to fix",
+        "Where the planned time went",
+        "Products",
+        "Crews",
+        "Scrap by reason",
+        "The bottleneck over time",
         "What would another repair budget buy?",
         "Efficiency",
         "First-pass yield",
@@ -77,6 +91,7 @@ def test_the_demo_shows_all_its_evidence(show, demo_plant, width):
 
 def test_the_demos_headlines_are_those_of_the_tables(show, demo_plant):
     page = show(demo_plant)
+    unfold(page)
     published = demo_plant.rows(
         "select line, probability, probability_low, bottleneck, throughput_per_hour "
         "from line_forecasts join line_throughput using (line) order by line"
@@ -86,17 +101,34 @@ def test_the_demos_headlines_are_those_of_the_tables(show, demo_plant):
         headlines = text(page.locator(".headlines").nth(index))
         assert headlines.startswith(name)
         assert f"Will we meet demand? {100 * reliability:.1f}" in headlines
-        assert f"How sure is that? {100 * low:.1f}" in headlines
+        assert f"an hour ({100 * low:.1f}" in headlines
         assert f"What limits us? {bottleneck}" in headlines
         assert f"{throughput:.1f}".removesuffix(".0") in headlines
         assert bottleneck in text(page.locator(".diagram .limit").nth(index))
+
+
+def test_the_demo_follows_the_meeting_and_draws_its_plan(show, demo_plant):
+    page = show(demo_plant)
+    parts = page.locator("#area-1 > :is(section, details), #area-1 .engines")
+    order = [part.get_attribute("class").split()[-1] for part in parts.all()]
+    assert order == ["last-day", "outlook", "fixes", "evidence", "engines"]
+    assert page.locator(".engines[open]").count() == 0
+    name, *outputs = demo_plant.rows(
+        "select plan, output_median, output_low, output_high from plan_forecasts "
+        "where is_given and plan_status = 'open' and line = 'axle' order by sequence"
+    )[0]
+    chart = f"({CHART})('{name}: good units up to the due time')"
+    ends = page.evaluate(f"{chart}.data.datasets.map((each) => each.data.at(-1))")
+    assert ends[:3] == pytest.approx(outputs, abs=0.5)
+    action = demo_plant.value("select action from reason_gains where line = 'axle' and rank = 1")
+    assert action[1:] in text(page.locator(".headlines").first)
 
 
 def test_charts_fit_the_paper(show, demo_plant):
     page = show(demo_plant)
     page.evaluate(
         """matchMedia("print").addEventListener("change", ({ matches }) => matches && (
-            window.spare = [...document.querySelectorAll("canvas")]
+            window.spare = [...document.querySelectorAll("canvas[width]")]
                 .map((canvas) => canvas.parentNode.clientWidth - canvas.clientWidth)))"""
     )
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 12
@@ -142,7 +174,7 @@ def test_a_plant_with_only_states(show, tiny_plant):
     page = show(tiny_plant)
     assert_whole(page)
     assert "Are the machines up? 83.3 %" in text(page.locator(".headlines"))
-    assert len(headings(page)) == 3
+    assert len(headings(page)) == 5
     # The strip is a day of 1,440 minutes, of which 08:50 to 09:00 were down.
     strip = page.locator(".strip svg")
     box = strip.bounding_box()
@@ -158,7 +190,11 @@ def test_a_plant_with_only_inspections(show, tmp_path):
     page = show(plant.run())
     assert_whole(page)
     assert "Are the units good? 99.96 %" in text(page.locator(".headlines"))
-    assert headings(page) == {"First-pass yield", "Units at each station"}
+    assert headings(page) == {
+        "Tuesday 7\N{NO-BREAK SPACE}Jan",
+        "First-pass yield",
+        "Units at each station",
+    }
     values = page.evaluate(f"({CHART})('First-pass yield').data.datasets[0].data")
     assert values == pytest.approx([1, 0.9992])
 
@@ -181,9 +217,10 @@ def test_lines_without_logs_and_their_missing_figures(show, tmp_path):
     known, unknown, unasked = map(text, page.locator(".headlines").all())
     # In series: 90 / 100 x 90 / 120.
     assert "Below target" in known and "Will we meet demand? 67.5 %" in known
-    assert "No interval" in known and "What limits us? t " in known
+    assert known.endswith("What limits us? t")
     assert plant.value("select note from line_reliability where line = 'b'") in unknown
-    assert "demand_per_hour" in unasked
+    # 60 an hour, for 90 minutes in 100.
+    assert "What will we make? 54 " in unasked and "demand_per_hour" not in unasked
 
 
 def test_a_line_of_many_opens_from_its_headline(show, tmp_path):
@@ -192,9 +229,9 @@ def test_a_line_of_many_opens_from_its_headline(show, tmp_path):
         for n in range(5)
     ]
     page = show(declared_plant(tmp_path, *lines).run())
-    assert page.locator(".area[open]").count() == 0
+    assert page.locator("details[open]").count() == 0
     page.locator(".headlines a", has_text="l3").click()
-    page.wait_for_selector("#area-4[open] canvas[width]")
+    assert text(page.locator(".area:target > h2")) == "l3"
     assert_whole(page)
 
 
@@ -226,7 +263,7 @@ def test_what_changed_is_against_the_as_of_before(show, tmp_path):
     assert values == pytest.approx([0.9, 0.8])
 
 
-def test_a_simulation_that_the_logs_belie_is_flagged(show, tmp_path):
+def test_a_simulation_that_the_logs_belie_is_set_aside(show, tmp_path, capsys):
     stations = [station("M1", "buffer_after = 2"), station("M2")]
     plant = declared_plant(tmp_path, line("a", "demand_per_hour = 20", stations=stations))
     plant.states(*(f"{m},2025-01-06 00:00,2025-01-07 00:00,running" for m in ("M1", "M2")))
@@ -234,9 +271,14 @@ def test_a_simulation_that_the_logs_belie_is_flagged(show, tmp_path):
     plant.write("counts/a.csv", "machine,time,count", "M2,2025-01-06 12:00,240")
     page = show(plant.run())
     headlines = text(page.locator(".headlines"))
-    assert "Will we meet demand? 0 %" in headlines and "more than its logs show" in headlines
-    assert "On target" not in headlines
-    assert "On target, but in doubt" in text(page.locator(".engine").first)
+    assert "Will we meet demand? 0 % From past output" in headlines
+    assert "On target" not in headlines and "What to fix" not in headlines
+    assert "more than its logs show" in text(page.locator(".outlook"))
+    assert plant.value("select count(*) from improvements where engine = 'simulated'")
+    assert "By station" not in text(page.locator("main"))
+    assert not re.search(r"^a +simulated", capsys.readouterr().out, re.MULTILINE)
+    unfold(page)
+    assert "Set aside" in text(page.locator(".engine").first)
 
 
 @pytest.mark.parametrize("name", ["job-shop", "wafer-tests"])

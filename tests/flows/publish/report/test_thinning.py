@@ -79,14 +79,18 @@ def test_twenty_six_lines_of_208_busy_machines_and_a_year_stay_under_5_mb(demo_p
         select machine, day, opens + interval (20 * range) second as start_time,
             start_time + interval 20 second as end_time,
             ['running', 'down', 'setup', 'idle', 'blocked', 'starved', 'planned_stop', 'no_data']
-                [(hash(machine, range) % 8)::int + 1] as state
+                [(hash(machine, range) % 8)::int + 1] as state, 'jam' as reason
         from machines, range(4320), (select as_of as day, as_of::timestamptz as opens from plant)"""
     ]
-    for table, day in (("station_days", "day"), ("history.line_reliability", "as_of")):
+    for table, day in (
+        *((table, "day") for table in ("station_days", "line_shifts", "bottlenecks")),
+        *((f"history.{table}", "as_of") for table in ("line_reliability", "line_forecasts")),
+    ):
         statements.append(
             f"insert into {table} select * exclude (range) replace ({day} - range::int as {day}) "
             f"from {table}, range(1, 366) where {day} = (select as_of from plant)"
         )
+    statements.append("update plant set window_start = as_of - 365")
     named = demo_plant.rows(
         "select schema_name || '.' || table_name, list(column_name) from duckdb_columns() "
         "join duckdb_tables() using (database_name, schema_name, table_name) "
