@@ -53,6 +53,10 @@ class Database:
         """A connection for another thread. It sees only what is committed."""
         return type(self)(self.connection.cursor())
 
+    def use_threads(self, is_worthwhile: bool) -> None:
+        """For all connections. On few rows, handing work to a thread costs more than the work."""
+        self.run("reset threads" if is_worthwhile else "set threads = 1")
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         self.connection.begin()

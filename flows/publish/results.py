@@ -146,6 +146,7 @@ def writing_results(staging: Path) -> Iterator[ResultsWriter]:
         memory_limit="700MB",
         temp_directory=str(staging.absolute() / "spilled"),
         checkpoint_threshold="1TB",
+        threads="1",
     ) as results:
         pool = ThreadPoolExecutor(2)
         try:

@@ -21,7 +21,7 @@ from ..job import Refresh
 from ..publish import postgres
 from ..publish.swap import settle
 from ..warehouse.runs import next_run_id, save_run
-from ..warehouse.store import open_warehouse, prepare_warehouse
+from ..warehouse.store import Warehouse, open_warehouse, prepare_warehouse
 from . import steps
 from .lock import holding
 from .progress import StepProgress
@@ -32,6 +32,7 @@ R = TypeVar("R")
 
 RETRY_DELAYS_SECONDS = (1.0, 3.0, 8.0)
 _MOST_THREADS = 4
+_FEW_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -141,20 +142,23 @@ class _Run:
     def complete(self, forget: str | None) -> Outcome:
         try:
             # The steps share the open instance, which spares a start and a checkpoint for each.
-            with open_warehouse(self.refresh.folder.warehouse):
-                problems = self._steps(forget)
+            with open_warehouse(self.refresh.folder.warehouse) as warehouse:
+                problems = self._steps(warehouse, forget)
                 self._save()
         except Exception as error:
             self._save(status="failed", note=explain(error))
             raise
         return Outcome(self.record, problems)
 
-    def _steps(self, forget: str | None) -> tuple[str, ...]:
+    def _steps(self, warehouse: Warehouse, forget: str | None) -> tuple[str, ...]:
+        is_large = warehouse.value("select coalesce(sum(rows_read), 0) from loads") > _FEW_ROWS
+        warehouse.use_threads(is_large)
         if forget:
             files = Files([], [])
             self._step(steps.forget_logs, forget)
         else:
             files = self._step(steps.read_logs)
+            warehouse.use_threads(is_large or _tally(files)["rows_read"] > _FEW_ROWS)
             self._step(steps.load_logs, files)
         self._step(steps.sum_timeline)
         studies = self._step(steps.study_lines)

@@ -11,8 +11,6 @@ from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.special import xlogy
 
 from .chance import Flags, Floats, Ints
 
@@ -92,6 +90,12 @@ def _logarithms(amount: Floats, exposure: Floats, is_sparse: bool) -> Floats:
     return np.asarray(np.log(amount / exposure + max(offset, 1e-300)))
 
 
+def _weeks_median(x: Floats) -> Floats:
+    """Of the seven days around each, mirrored at the ends. Every refresh would import SciPy."""
+    mirrored = np.concatenate([x[3:0:-1], x, x[-2:-5:-1]])
+    return np.sort(mirrored[np.arange(len(x))[:, None] + np.arange(7)])[:, 3]
+
+
 class _Days:
     """A series as logarithms, without its weekday pattern and with single odd days tamed."""
 
@@ -107,7 +111,7 @@ class _Days:
             x = x + np.log1p(spread / exposure) / 2
         x = x - self._weekday_pattern(x)
         self.scatter = self._scatter(x)
-        near, reach = median_filter(x, 7, mode="mirror"), _OUTLIER * self.scatter
+        near, reach = _weeks_median(x), _OUTLIER * self.scatter
         self.x = np.clip(x, near - reach, near + reach)
 
     def _scatter(self, x: Floats) -> float:
@@ -116,7 +120,7 @@ class _Days:
         return max(1.25 * float(jumps.mean()), self.least_scatter)
 
     def _weekday_pattern(self, x: Floats) -> Floats:
-        weekday, odd = self.series.day % 7, x - median_filter(x, 7, mode="mirror")
+        weekday, odd = self.series.day % 7, x - _weeks_median(x)
         count = np.bincount(weekday)[weekday]
         means = np.bincount(weekday, odd)[weekday] / count - odd.mean()
         chance = np.var(odd - means) / np.maximum(count - 1, 1e-9)
@@ -208,7 +212,8 @@ class _Days:
         events = np.array([self.series.amount[days].sum() for days in (old, new)])
         exposure = np.array([self.series.exposure[days].sum() for days in (old, new)])
         expected = events.sum() * exposure / exposure.sum()
-        return sqrt(max(2 * xlogy(events, events / expected).sum(), 0))
+        seen = events > 0
+        return sqrt(max(2 * (events[seen] * np.log(events[seen] / expected[seen])).sum(), 0))
 
     def _step_within_mix(self, x: Floats, days: Ints, is_new: Flags) -> float:
         """A ridge regression in which the products get whatever they can explain."""

@@ -1,4 +1,4 @@
-"""The pandera check that every table passes before it is published."""
+"""The check that every table passes before it is published."""
 
 import sys
 from functools import cache
@@ -38,7 +38,11 @@ def checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
         return empty(table)
     found = frame.schema
     frame = frame.cast({name: dtype for name, dtype in types.items() if found[name] != dtype})
-    return _schema(table).validate(frame.sort(_order(table)))
+    frame = frame.sort(_order(table))
+    # pandera takes ten times as long as its checks do, so it is only asked to word a failure.
+    if all(frame.select(rule.all() for rule in _rules(table)).row(0)):
+        return frame
+    return _schema(table).validate(frame)
 
 
 @cache
@@ -52,9 +56,7 @@ def _order(table: Table) -> list[str]:
 
 
 @cache
-def _schema(table: Table) -> "DataFrameSchema":
-    import pandera.polars as pa
-
+def _rules(table: Table) -> tuple[pl.Expr, ...]:
     # Columns of one range are checked together: the cost lies in the number of checks, not of rows.
     ranges: dict[tuple[float | None, float | None], list[str]] = {}
     for column in table.columns:
@@ -67,8 +69,14 @@ def _schema(table: Table) -> "DataFrameSchema":
         rules.append(pl.col(names).is_between(least, most))
     is_valid = pl.all_horizontal(True, *rules).fill_null(True)
     is_new = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift()) for key in _order(table))
+    return is_valid.alias("in_range"), is_new.alias("unique_key")
+
+
+def _schema(table: Table) -> "DataFrameSchema":
+    import pandera.polars as pa
+
     checks = [
-        pa.Check(lambda data: data.lazyframe.select(is_valid), name="in_range"),
-        pa.Check(lambda data: data.lazyframe.select(is_new), name="unique_key"),
+        pa.Check(lambda data, rule=rule: data.lazyframe.select(rule), name=rule.meta.output_name())
+        for rule in _rules(table)
     ]
     return pa.DataFrameSchema(checks=checks, name=table.name)
