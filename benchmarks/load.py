@@ -1,7 +1,8 @@
 """The refresh on 200 machines' simulated logs, against DuckDB's bare load and a pandas script.
 
 Each is a process of its own, timed from start to exit. The plant has three shifts, and a day is
-about 26,000 rows. In the last case its machines are also 20 lines that run the `flow` engine.
+about 26,000 rows. In the last case its machines are also 20 lines, which are traced and studied.
+One more day is also added to a plant that has only the last tenth of the days.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -19,6 +21,7 @@ import polars as pl
 import psutil
 from polars.testing import assert_frame_equal
 
+from plantkpi.flows.cli.demo_plant import write_demo_plant
 from plantkpi.reliability.simulation import Line, Machine, Station
 from plantkpi.schemas.plant_file import parse_plant
 from plantkpi.transforms.simulated_logs import simulated_logs, working_periods
@@ -28,6 +31,7 @@ FIRST_DAY = date(2023, 1, 1)
 SHIFTS = {"early": ("06:00", "14:00"), "late": ("14:00", "22:00"), "night": ("22:00", "06:00")}
 REASONS = {"down": {"jam": 5, "sensor fault": 3, "tool break": 1}, "setup": {"changeover": 1}}
 REFRESH = "import sys; from plantkpi.flows.cli import main; sys.exit(main())"
+PANDAS_SCRIPT = Path(__file__).with_name("pandas_days.py")
 BARE_LOAD = """
 import sys, duckdb
 with duckdb.connect(sys.argv[2]) as database:
@@ -91,62 +95,92 @@ def measure(*arguments: object, python: str = sys.executable) -> Cost:
     return Cost(time.perf_counter() - began, peak / 1e6)
 
 
-def prepare(log: pl.DataFrame, root: Path, is_daily: bool, lines: int) -> Path:
-    """Writes all but the last day into the plant, and returns that day's file, beside it."""
-    logs = root / "logs" / "states"
+def refresh(plant: Path) -> Cost:
+    cost = measure("-c", REFRESH, "run", plant, "--no-prefect")
+    run = pl.read_parquet(plant / "out" / "parquet" / "runs.parquet").sort("run_id")[-1]
+    steps = run.select("^.*_seconds$").row(0, named=True)
+    times = (f"{step.removesuffix('_seconds')} {time:.1f}" for step, time in steps.items() if time)
+    print(f"{plant.name}: {', '.join(times)}", file=sys.stderr)
+    return cost
+
+
+def write_plant(log: pl.DataFrame, plant: Path, is_daily: bool) -> Path:
+    """Returns the folder of the logs."""
+    logs = plant / "logs" / "states"
     logs.mkdir(parents=True)
-    (root / "plant.toml").write_text(configuration(lines), "utf-8")
-    is_last = pl.col("day") == log["day"].max()
-    parts = log.filter(~is_last).partition_by("day") if is_daily else [log.filter(~is_last)]
-    for part in parts:
+    for part in log.partition_by("day") if is_daily else [log]:
         write(part, logs / f"{part['day'][0]}.csv")
-    write(log.filter(is_last), root / "last-day.csv")
-    return root / "last-day.csv"
+    return logs
 
 
-def compare(
-    log: pl.DataFrame, root: Path, is_daily: bool, lines: int, options: argparse.Namespace
-) -> list[str]:
-    last_day, logs = prepare(log, root, is_daily, lines), root / "logs" / "states"
-    refresh = ("-c", REFRESH, "run", root, "--no-prefect")
-    costs: dict[str, list[Cost]] = {
-        name: [] for name in ("duckdb", "pandas", "first", "day", "idle")
-    }
-    for _ in range(1 if options.quick else options.repeats):
-        shutil.rmtree(root / "out", ignore_errors=True)
-        (root / "bare.duckdb").unlink(missing_ok=True)
-        costs["duckdb"].append(measure("-c", BARE_LOAD, logs, root / "bare.duckdb"))
-        script = Path(__file__).with_name("pandas_days.py")
-        costs["pandas"].append(measure(script, logs, root / "pandas.csv", python=options.pandas))
-        costs["first"].append(measure(*refresh))
-        theirs = pl.read_csv(root / "pandas.csv", try_parse_dates=True).sort("day", "machine")
-        ours = pl.read_parquet(root / "out" / "parquet" / "machine_days.parquet")
-        assert_frame_equal(ours.select(theirs.columns), theirs, check_dtypes=False)
-        added = shutil.copy(last_day, logs)
-        costs["day"].append(measure(*refresh))
-        costs["idle"].append(measure(*refresh))
-        Path(added).unlink()
-    best = {name: min(cost.seconds for cost in found) for name, found in costs.items()}
-    steps = pl.read_parquet(root / "out" / "parquet" / "runs.parquet").select("^.*_seconds$")
-    for run in steps.head(2).to_dicts():
-        print(*(f"{step} {time:.2f}" for step, time in run.items() if time), file=sys.stderr)
-    return [
-        f"{log.filter(pl.col('day') < log['day'].max()).height / 1e6:.1f} M",
-        str(len(list(logs.iterdir()))),
-        str(lines),
-        f"{best['first']:.1f} s",
-        f"{best['first'] / best['duckdb']:.1f} ({best['duckdb']:.1f} s)",
-        f"{best['pandas'] / best['first']:.1f} ({best['pandas']:.1f} s)",
-        f"{max(cost.megabytes for cost in costs['first']):,.0f} MB",
-        f"{best['day'] / best['first']:.2f} ({best['day']:.1f} s)",
-        f"{best['idle']:.1f} s",
-    ]
+def first_load(plant: Path, lines: int) -> Cost:
+    shutil.rmtree(plant / "out", ignore_errors=True)
+    (plant / "plant.toml").write_text(configuration(lines), "utf-8")
+    return refresh(plant)
+
+
+def one_more_day(plant: Path, day: pl.DataFrame) -> Cost:
+    file = plant / "logs" / "states" / "last-day.csv"
+    write(day, file)
+    cost = refresh(plant)
+    file.unlink()
+    return cost
+
+
+def check_against_pandas(plant: Path, result: Path) -> None:
+    theirs = pl.read_csv(result, try_parse_dates=True).sort("day", "machine")
+    ours = pl.read_parquet(plant / "out" / "parquet" / "machine_days.parquet")
+    assert_frame_equal(ours.select(theirs.columns), theirs, check_dtypes=False)
+
+
+def ratio(cost: Cost, other: Cost) -> str:
+    return f"{cost.seconds / other.seconds:.2f} ({other.seconds:.1f} s)"
+
+
+def compare(log: pl.DataFrame, root: Path, is_daily: bool, pandas: str) -> Iterator[list[str]]:
+    """A row of the table for each case that has these files."""
+    first_day, last_day = min(log["day"].unique()), max(log["day"].unique())
+    history, day = log.filter(pl.col("day") < last_day), log.filter(day=last_day)
+    recent = history.filter(pl.col("day") >= last_day - (last_day - first_day) / 10)
+    whole, tenth = root / "whole", root / "tenth"
+    logs = write_plant(history, whole, is_daily)
+    write_plant(recent if recent.height else history, tenth, is_daily)
+    bare = measure("-c", BARE_LOAD, logs, root / "bare.duckdb")
+    script = measure(PANDAS_SCRIPT, logs, root / "pandas.csv", python=pandas)
+    for lines in (0, LINES) if is_daily else (0,):
+        first = first_load(whole, lines)
+        check_against_pandas(whole, root / "pandas.csv")
+        night = one_more_day(whole, day)
+        first_load(tenth, lines)
+        yield [
+            f"{history.height / 1e6:.1f} M",
+            str(len(list(logs.iterdir()))),
+            str(lines),
+            f"{first.seconds:.1f} s",
+            ratio(first, bare),
+            ratio(first, script),
+            f"{first.megabytes:,.0f} MB",
+            f"{night.seconds:.1f} s",
+            ratio(night, bare),
+            ratio(night, one_more_day(tenth, day)),
+        ]
+
+
+def demo(root: Path) -> list[str]:
+    write_demo_plant(root / "demo")
+    first, again = refresh(root / "demo"), refresh(root / "demo")
+    return [f"{again.seconds:.1f} s", ratio(again, first)]
+
+
+def print_table(headings: list[str], rows: list[list[str]]) -> None:
+    print()
+    for cells in (headings, ["---:"] * len(headings), *rows):
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="100,000 rows, once")
-    parser.add_argument("--repeats", type=int, default=2, help="the best time is shown")
+    parser.add_argument("--rows", type=int, default=10_000_000, help="default: %(default)s")
     parser.add_argument(
         "--pandas",
         default=sys.executable,
@@ -154,17 +188,16 @@ def main() -> None:
         help="an interpreter that has pandas. Installed beside plantkpi, pandera imports it too",
     )
     options = parser.parse_args()
-    print(f"{os.cpu_count()} cores\n")
-    print(
-        "| rows | files | lines | first load | ÷ DuckDB's load | pandas ÷ first load | peak memory "
-        "| one more day ÷ first load | nothing new |\n" + "| --- " * 9 + "|"
-    )
-    for rows in (100_000,) if options.quick else (1_000_000, 10_000_000):
-        log = simulate(rows)
-        for is_daily, lines in [(False, 0), (True, 0), (True, LINES)]:
-            with tempfile.TemporaryDirectory() as folder:
-                cells = compare(log, Path(folder), is_daily, lines, options)
-            print(f"| {' | '.join(cells)} |")
+    print(f"{os.cpu_count()} cores")
+    log, rows = simulate(options.rows), []
+    for is_daily in (False, True):
+        with tempfile.TemporaryDirectory() as folder:
+            rows += compare(log, Path(folder), is_daily, options.pandas)
+    first = ["first load", "÷ DuckDB's load", "÷ pandas", "peak memory"]
+    night = ["one more day", "÷ DuckDB's load", "÷ on a tenth of the history"]
+    print_table(["rows", "files", "lines", *first, *night], rows)
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(["the demo with nothing new", "÷ its first refresh"], [demo(Path(folder))])
 
 
 if __name__ == "__main__":
