@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
-from datetime import date, datetime
+from datetime import date
 
 import polars as pl
 
@@ -21,7 +21,6 @@ from .findings.names import of_names
 from .findings.plans import of_plans
 from .findings.rates import of_rates
 from .findings.rival_logs import of_rival_logs
-from .findings.sources import of_sources
 from .findings.speed import of_speed
 from .findings.units import of_units
 from .findings.unlogged_time import of_unlogged_time
@@ -33,7 +32,6 @@ def data_quality(
     warehouse: Warehouse,
     plant: Plant,
     as_of: date,
-    now: datetime,
     snapshot: Mapping[str, pl.DataFrame],
     others: Iterable[Finding],
 ) -> pl.DataFrame:
@@ -41,7 +39,6 @@ def data_quality(
     evidence = Evidence.of(warehouse, plant, as_of, snapshot["station_summary"])
     found = [
         *others,
-        *of_sources(evidence, now),
         *evidence.findings("files", far=FAR),
         *evidence.findings("machines"),
         *evidence.findings("overlaps"),

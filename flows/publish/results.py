@@ -54,10 +54,8 @@ class ResultsWriter:
         self._later(self._replace, name, "true", snapshots.filter(as_of=as_of))
         self._later(self._replace, f"history.{name}", f"as_of >= '{since}'", snapshots)
 
-    def complete(self, carry_over: Callable[[str], bool]) -> None:
-        """Rolls up the tables that have changed, and gives all others their Parquet files.
-
-        `carry_over` stages a table's last published file, if it can.
+    def complete(self) -> None:
+        """Rolls up the tables that have changed, and writes the Parquet files that are lacking.
 
         Roll-ups are not views: DuckDB 1.0 and 1.1 look for the tables of an attached file's view
         in the connection's main database, and so would answer with another plant's rows.
@@ -66,7 +64,7 @@ class ResultsWriter:
         for name, table in TABLES.items():
             if table.source in self._changed:
                 self._later(self._roll_up, table)
-            elif name not in self._changed and not carry_over(name):
+            elif name not in self._changed and not parquet_file(self._staging, name).exists():
                 self._later(self._export if name in self._filled else self._export_blank, name)
 
     def wait(self) -> None:

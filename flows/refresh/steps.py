@@ -1,14 +1,16 @@
 """The steps of a refresh. Each can be run again, and opens the warehouse for itself."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...schemas.lines import Line
 from ...transforms.kpis.calendar import today
+from ...transforms.studies.tables import LineStudy
 from ...transforms.studies.window import Window
+from ..digests import code_digest, content_digest
 from ..ingest.admission import admitted
 from ..ingest.held_files import parse_patiently, scan_patiently
 from ..ingest.loading import forget_file, store_files
@@ -28,11 +30,9 @@ from ..warehouse.context import define_context, newest_day
 from ..warehouse.crowding import marking_death
 from ..warehouse.rates import stored_rates
 from ..warehouse.store import Warehouse, open_warehouse
+from ..warehouse.studies import store_studies, stored_studies
 from ..warehouse.summing import update_sums
 from ..warehouse.windows import line_windows
-
-if TYPE_CHECKING:
-    from ...transforms.studies.study import LineStudy
 
 PUBLISHED = (RESULTS, PARQUET, REPORT)
 _SUMMING = "sums"
@@ -96,21 +96,32 @@ def sum_timeline(refresh: Refresh) -> None:
         update_sums(warehouse, refresh.plant, refresh.full_refresh, refresh.progress, has_died)
 
 
-def study_lines(refresh: Refresh) -> dict[date, list["LineStudy"]]:
+def study_lines(refresh: Refresh) -> dict[date, list[LineStudy]]:
     """Each line's study for the latest as_of and, in a backfill, for the earlier one too."""
     plant = refresh.plant
     with open_warehouse(refresh.folder.warehouse) as warehouse:
         days = _days_to_study(warehouse, refresh)
-        if plant.lines:
-            define_context(warehouse, plant, max(days))
-        windows = {day: line_windows(warehouse, plant, day) for day in days}
-    return {
-        day: refresh.map(study, [(line, windows[day][line.name]) for line in plant.lines])
-        for day in days
-    }
+        if not plant.lines:
+            return {day: [] for day in days}
+        define_context(warehouse, plant, max(days))
+        windows = [line_windows(warehouse, plant, day) for day in days]
+    studies = _studies(refresh, [(line, w[line.name]) for w in windows for line in plant.lines])
+    return {day: [next(studies) for _ in plant.lines] for day in days}
 
 
-def study(job: tuple[Line, Window]) -> "LineStudy":
+def _studies(refresh: Refresh, jobs: list[tuple[Line, Window]]) -> Iterator[LineStudy]:
+    """A study reads nothing but its job, so the same job under the same rules is not done again."""
+    by_basis = {content_digest((code_digest(), job)): job for job in jobs}
+    with open_warehouse(refresh.folder.warehouse) as warehouse:
+        known = {} if refresh.full_refresh else stored_studies(warehouse, by_basis)
+    due = {basis: job for basis, job in by_basis.items() if basis not in known}
+    new = dict(zip(due, refresh.map(study, [*due.values()]), strict=True))
+    with open_warehouse(refresh.folder.warehouse) as warehouse, warehouse.transaction():
+        store_studies(warehouse, new, kept=known)
+    return map((known | new).__getitem__, by_basis)
+
+
+def study(job: tuple[Line, Window]) -> LineStudy:
     # With SciPy, the engines take a third of a second to import.
     from ...transforms.studies.study import study_line
 
@@ -126,7 +137,7 @@ def _days_to_study(warehouse: Warehouse, refresh: Refresh) -> list[date]:
     return sorted({refresh.as_of, latest})
 
 
-def write_tables(refresh: Refresh, studies: dict[date, list["LineStudy"]]) -> None:
+def write_tables(refresh: Refresh, studies: dict[date, list[LineStudy]]) -> None:
     shutil.rmtree(refresh.staging, ignore_errors=True)
     refresh.staging.mkdir()
     with open_warehouse(refresh.folder.warehouse) as warehouse:

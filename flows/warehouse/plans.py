@@ -69,7 +69,8 @@ def schedules(
         calendar = calendars.of_station(next(iter(output["station"]), line.stations[-1].name))
         own = periods.filter(calendar_id=calendar).select(logs[line.name].periods.columns)
         listed = [plan for plan in plans if name_key(plan.line) == name_key(line.name)]
-        from_days = dict.fromkeys(map(name_key, output["product"].drop_nulls().unique()), last)
+        products = output["product"].drop_nulls().unique().sort()
+        from_days = dict.fromkeys(map(name_key, products), last)
         from_days |= {
             name_key(plan.product): max(_day(plan.start or last), last + _DAY)
             for plan in listed

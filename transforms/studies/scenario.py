@@ -16,8 +16,8 @@ from .estimate.fleet import MOST_MACHINES
 from .estimate.model import FeederModel, LineModel, StationModel, Stops
 from .estimate.resampling import fixed
 from .forecast.outlook import Outlook
-from .study import LineStudy, noting, run_engines
-from .tables import Rows, sentences
+from .study import noting, run_engines
+from .tables import LineStudy, Rows, sentences
 from .window import Window
 
 _FIXED_KEYS = ("name", "stations", "feeders", "capacity", "rework_to")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -13,7 +13,6 @@ from ...reliability.checks import OutOfRange
 from ...schemas.catalog.answers import FORECAST_CHECKS, LINE_FORECASTS, NO_HOURS
 from ...schemas.catalog.lines import LINE_RELIABILITY, LINE_THROUGHPUT
 from ...schemas.catalog.plans import PLAN_FORECASTS
-from ...schemas.findings import Finding
 from ...schemas.lines import Line
 from .drifts.means import with_outdated_last
 from .engines.batch import Batch
@@ -29,17 +28,8 @@ from .forecast.answer import Answer
 from .forecast.outlook import Outlook
 from .plans.forecast import PlanStudy
 from .schedule import Schedule
-from .tables import Rows, sentences
+from .tables import LineStudy, Rows, sentences
 from .window import Window
-
-
-@dataclass(frozen=True)
-class LineStudy:
-    """`tables` has each of the catalog's line tables, without `as_of`."""
-
-    tables: dict[str, pl.DataFrame]
-    findings: tuple[Finding, ...]
-    simulation_seconds: float
 
 
 def study_line(line: Line, window: Window) -> LineStudy:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -9,6 +10,7 @@ import polars as pl
 
 from ...schemas.catalog.lines import TABLES
 from ...schemas.catalog.model import Column, Table
+from ...schemas.findings import Finding
 
 _TYPES: dict[str, Any] = {
     "VARCHAR": pl.String,
@@ -19,6 +21,15 @@ _TYPES: dict[str, Any] = {
     "TIMESTAMPTZ": pl.Datetime("us", "UTC"),
 }
 _MOST_NAMES = 4
+
+
+@dataclass(frozen=True)
+class LineStudy:
+    """`tables` has each of the catalog's line tables, without `as_of`."""
+
+    tables: dict[str, pl.DataFrame]
+    findings: tuple[Finding, ...]
+    simulation_seconds: float
 
 
 class Rows:

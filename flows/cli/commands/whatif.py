@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from ....schemas.plant_file import ConfigError
 from ....transforms.studies.scenario import Scenario, parse_changes, study_scenario
-from ....transforms.studies.study import LineStudy
+from ....transforms.studies.tables import LineStudy
 from ....transforms.zones import zone_named
 from ...folder import PlantFolder
 from ...publish.plan_words import chance, when

@@ -6,12 +6,14 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from ....schemas.findings import Finding
+from ....schemas.plant import Plant
 from ....schemas.sources import DEFAULT_SOURCES
 from ....transforms.kpis.calendar import Calendars, today
 from ....transforms.kpis.instants import MINUTE, microseconds, moment
 from ....transforms.zones import zone_named
+from ...warehouse.calendars import stored_calendars
 from ...warehouse.sources import stored_sources
-from .evidence import Evidence
+from ...warehouse.store import Warehouse
 
 _LONG_OPEN_ROW_HOURS = 24
 
@@ -30,12 +32,12 @@ def _fresh_from(calendars: Calendars, now: datetime) -> dict[int, int]:
     return dict(starts.drop_nulls().iter_rows())
 
 
-def of_sources(evidence: Evidence, now: datetime) -> Iterator[Finding]:
-    warehouse, plant = evidence.warehouse, evidence.plant
+def of_sources(warehouse: Warehouse, plant: Plant, now: datetime) -> Iterator[Finding]:
+    """The only findings that depend on the time. The context must be defined."""
     sources = stored_sources(warehouse)
     zone = zone_named(plant.plant.timezone)
     this_day = today(plant, now)
-    fresh_from = _fresh_from(evidence.calendars, now)
+    fresh_from = _fresh_from(stored_calendars(warehouse, plant), now)
     lost = dict(warehouse.rows("select source_id, message from lost_folders"))
     for source_id, is_configured, files, newest, calendar_ids in warehouse.rows(
         """

@@ -61,7 +61,7 @@ def plant(nights, tmp_path):
 
 @posix_only
 @pytest.mark.parametrize(
-    "step", ["load_logs", "sum_timeline", "note_staging", "replace", "publish"]
+    "step", ["load_logs", "sum_timeline", "note_staging", "_replace", "publish"]
 )
 def test_killed_in_a_step_the_old_results_stand_and_the_next_run_finishes(plant, nights, step):
     before = contents(plant.root / "out")
