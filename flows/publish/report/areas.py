@@ -13,6 +13,12 @@ from ...database import Database
 Row = dict[str, Any]
 
 
+def has_only_stops(machine: Row) -> bool:
+    return bool(
+        machine["up_minutes"] == 0 and 0 < machine["planned_minutes"] < machine["no_data_minutes"]
+    )
+
+
 @dataclass
 class Area:
     """A line or, where `line` is None, all that no line lists.
@@ -61,6 +67,11 @@ class Area:
     @property
     def knows_hours(self) -> bool:
         return self.forecast.get("fallback_reason") != NO_HOURS
+
+    @property
+    def logs_only_stops(self) -> bool:
+        """Its efficiency of 0 then says nothing of the machines."""
+        return bool(self.machines) and all(map(has_only_stops, self.machines))
 
     @property
     def gains(self) -> list[Row]:

@@ -10,9 +10,9 @@ from .areas import Area, Row, grouped
 from .formats import counted, duration, percent
 
 _TRENDS = {
-    "efficiency": ("Efficiency", "Up / (up + down), all machines."),
-    "qualified_rate": ("First-pass yield", "Passed / inspected, all stations."),
-    "oee": ("OEE", "Stations, weighted by planned time."),
+    "efficiency": ("Efficiency", "Up time, of up and down time. All machines."),
+    "qualified_rate": ("First-pass yield", "Units that passed first time. All stations."),
+    "oee": ("OEE", "All stations, weighted by planned time."),
 }
 
 
@@ -87,7 +87,7 @@ def trends(area: Area) -> list[Chart]:
     charts.extend(
         Chart(*_TRENDS[row["measure"]], _trend(row["days"], row["shares"]))
         for row in area.trends
-        if len(row["days"]) > 1
+        if len(row["days"]) > 1 and not (area.logs_only_stops and row["measure"] == "efficiency")
     )
     return charts
 

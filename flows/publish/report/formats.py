@@ -76,12 +76,23 @@ def duration(minutes: float | None) -> str:
     return f"{number(value)}\N{NO-BREAK SPACE}{unit}"
 
 
+def whole_duration(minutes: float) -> str:
+    return duration(round(minutes) if minutes > 1 else minutes)
+
+
 def day(value: date) -> str:
     return f"{value.day}\N{NO-BREAK SPACE}{value:%b}"
 
 
 def long_day(value: date) -> str:
     return f"{value.day} {value:%B %Y}"
+
+
+def period(first: date, last: date) -> str:
+    end = f"{day(last)} {last.year}"
+    if first == last:
+        return end
+    return f"{day(first)}{'' if first.year == last.year else f' {first.year}'} to {end}"
 
 
 def counted(count: float, noun: str) -> str:

@@ -24,6 +24,10 @@ def bottleneck(area: Area) -> str | None:
     return cell.answer if (cell := _limit(area)) else None
 
 
+def main_bottleneck(area: Area) -> Row | None:
+    return max(area.bottlenecks, key=lambda r: r["sole_share"] + r["shifting_share"], default=None)
+
+
 def _output(area: Area) -> Cell | None:
     last = next(iter(last_days(area)), None)
     if last is None or (good := last.total("good_units")) is None:
@@ -41,13 +45,15 @@ def _output(area: Area) -> Cell | None:
 def _demand(area: Area) -> Cell:
     question, answer = "Will we meet demand?", area.headline
     if answer and answer["reliability"] is not None:
-        target, interval = answer["target_reliability"], wording.interval(answer)
+        target = answer["target_reliability"]
+        interval = wording.interval(answer) if wording.verdict(answer).tone == "close" else None
         measure = wording.measure(answer) + (f" ({interval})" if interval else "")
         details = (f"{measure}. The target is {percent(target, target)}.",)
         figure = percent(answer["reliability"], target)
         return Cell(question, figure, details, "figure", answer, wording.doubt(answer))
     if (rate := area.forecast.get("good_per_hour")) is not None:
         return Cell("What will we make?", number(rate), ("good units an hour.",), "figure")
+    why: str | None
     if not area.knows_hours:
         why = "The logs do not tell when the line works."
     else:
@@ -76,10 +82,9 @@ def _limit(area: Area) -> Cell | None:
         return Cell(
             question,
             line["bottleneck"],
-            (f"Speed here gains most. The line makes {output} an hour.",),
+            (f"More speed here gains most. The line makes {output} an hour.",),
         )
-    main = max(area.bottlenecks, key=lambda r: r["sole_share"] + r["shifting_share"], default=None)
-    if main:
+    if main := main_bottleneck(area):
         share = percent(min(main["sole_share"] + main["shifting_share"], 1))
         return Cell(question, main["station"], (f"It held the line back {share} of the time.",))
     if area.forecast.get("basis") == "past_output":
@@ -89,7 +94,7 @@ def _limit(area: Area) -> Cell | None:
 
 
 def _first_fix(area: Area) -> Cell | None:
-    question = "What to fix first?"
+    question = "Which stop to fix first?"
     if area.gains:
         best = area.gains[0]
         return Cell(question, wording.sentence(best["action"]), (f"{wording.gain(best)}.",))
@@ -99,7 +104,8 @@ def _first_fix(area: Area) -> Cell | None:
         cost = f"It cost the line {duration(loss['minutes'])}."
         return Cell(question, wording.stop(loss), (cost,), flag=flag)
     if area.fixes:
-        return Cell(question, wording.action(area.fixes[0]), (f"{wording.gain(area.fixes[0])}.",))
+        best = area.fixes[0]
+        return Cell("What to fix first?", wording.action(best), (f"{wording.gain(best)}.",))
     return None
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from . import wording
-from .areas import Area, Row, grouped
+from .areas import Area, Row, grouped, has_only_stops
 from .formats import MISSING, duration, listed, number, percent, points, signed
 from .timeline import STATES
 
@@ -34,8 +34,10 @@ class Listing:
     headings: list[str]
     entries: list[Entry]
     notes: list[tuple[str, str]]
+    more: int
 
 
+MOST_ROWS = 300
 _LABEL_WIDTH = 0.19
 _EFFICIENCY = Column("Efficiency", "efficiency", percent)
 _MTBF = Column("MTBF, min", "mtbf_minutes", number)
@@ -43,6 +45,7 @@ _MTTR = Column("MTTR, min", "mttr_minutes", number)
 
 
 def listing(rows: Sequence[Row], heading: str, name: str, *columns: Column) -> Listing | None:
+    rows, more = rows[:MOST_ROWS], len(rows[MOST_ROWS:])
     shown = [each for each in columns if any(row[each.key] is not None for row in rows)]
     if not shown:
         return None
@@ -51,6 +54,7 @@ def listing(rows: Sequence[Row], heading: str, name: str, *columns: Column) -> L
         [heading, *(column.heading for column in shown)],
         [Entry(row[name], row, [_cell(row, column) for column in shown]) for row in rows],
         [(listed([row[name] for row in alike]), note) for note, alike in noted.items()],
+        more,
     )
 
 
@@ -64,12 +68,17 @@ def _cell(row: Row, column: Column) -> tuple[str, str | None]:
 def machines(area: Area) -> Listing | None:
     failures = Column("Failures", "failures", number)
     rows = [
-        row | {"shares": _state_shares(row), "note": _what_is_unknown(row)} for row in area.machines
+        row
+        | {"shares": _state_shares(row), "note": _what_is_unknown(row)}
+        | ({"efficiency": None, "mtbf_minutes": None} if has_only_stops(row) else {})
+        for row in area.machines
     ]
     return listing(rows, "Machine", "machine", _EFFICIENCY, failures, _MTBF, _MTTR)
 
 
 def _what_is_unknown(machine: Row) -> str | None:
+    if has_only_stops(machine):
+        return "Only stops are logged."
     if machine["running_minutes"] is None:
         return "The length of some stops is not logged."
     return "The number of stops is not logged." if machine["failures"] is None else None
@@ -112,7 +121,7 @@ def improvements(area: Area) -> Listing | None:
         "action",
         Column("Units an hour", "gain_per_hour", signed),
         Column("90 % interval", "interval", str),
-        Column("Reliability", "reliability_gain", points),
+        Column("Meets demand", "reliability_gain", points),
     )
 
 

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from .areas import Area, Row
+from .areas import Area, Row, has_only_stops
 from .formats import counted, day, duration, percent, points
 
 CHANGED = "What changed?"
 _FULL_COVERAGE = 0.99
+_LEAST_MINUTES = 1
 _MEASURES = {"efficiency": "Efficiency", "qualified_rate": "First-pass yield"}
 
 
@@ -40,19 +41,23 @@ def against_usual(area: Area) -> str | None:
 
 
 def _totals(area: Area, is_latest: bool) -> Row:
-    return next((row for row in area.totals if row["is_latest"] == is_latest), {})
+    totals = next((row for row in area.totals if row["is_latest"] == is_latest), {})
+    return totals | {"efficiency": None} if area.logs_only_stops else totals
 
 
 def from_logs(area: Area) -> list[Cell]:
     now = _totals(area, True)
     cells = []
-    if now.get("efficiency") is not None:
+    if area.logs_only_stops:
+        why = "Only stops are logged."
+        cells.append(Cell("Are the machines up?", "Not known", (why,), style="absent"))
+    elif now.get("efficiency") is not None:
         count = now["failures"]
         failures = (
             "efficiency." if count is None else f"efficiency, with {counted(count, 'failure')}."
         )
         gaps = f"The logs cover {percent(now['coverage'])} of the working time."
-        details = (failures, gaps if now["coverage"] < _FULL_COVERAGE else None)
+        details = (failures, _running(area), gaps if now["coverage"] < _FULL_COVERAGE else None)
         cells.append(Cell("Are the machines up?", percent(now["efficiency"]), details, "figure"))
     elif any(machine["up_minutes"] is None for machine in area.machines):
         why = "The length of some stops is not logged."
@@ -67,26 +72,41 @@ def from_logs(area: Area) -> list[Cell]:
     return [*cells, change] if change else cells
 
 
+def _running(area: Area) -> str | None:
+    """Efficiency counts only failures, and can be 100 % for machines that hardly ran."""
+    if not area.waterfalls:
+        return None
+    sums = area.waterfalls[0]
+    if sums["running_minutes"] + sums["down_minutes"] > sums["planned_minutes"] - _LEAST_MINUTES:
+        return None
+    share = sums["running_minutes"] / sums["planned_minutes"]
+    return f"They ran {percent(share)} of the planned time."
+
+
 def _worst(area: Area) -> list[Cell]:
     cells = []
     known = area.machines if all(row["down_minutes"] is not None for row in area.machines) else []
     machine = max(known, key=lambda row: row["down_minutes"], default=None)
     if machine and machine["down_minutes"]:
         lost = f"Down for {duration(machine['down_minutes'])}"
-        share = machine["efficiency"]
+        share = None if has_only_stops(machine) else machine["efficiency"]
         details = [f"{lost}." if share is None else f"{lost}, at {percent(share)} efficiency."]
         named = (r for r in area.reasons if r["reasons"] == 1 and not r["unexplained_at"])
         if reason := next(named, None):
-            details.append(
-                f"Largest reason overall: {reason['reason']}, {duration(reason['size'])}."
-            )
+            size = duration(reason["size"])
+            details.append(f"Largest named reason overall: {reason['reason']}, {size}.")
         cells.append(Cell("What is down the most?", machine["machine"], tuple(details)))
     elif area.reasons:
         first = area.reasons[0]
         size = duration(first["size"]) if first["is_timed"] else counted(first["size"], "stop")
         flag = "Some stops have no length" if first["is_timed"] and first["untimed"] else None
         name = first["unexplained_at"] or first["reason"]
-        cells.append(Cell("What stops us the most?", name, (f"{size}.",), flag=flag))
+        lost = (
+            f"{size} {'in setups' if first['state'] == 'setup' else 'down'}."
+            if first["is_timed"]
+            else f"{size}."
+        )
+        cells.append(Cell("What stops us the most?", name, (lost,), flag=flag))
     station = max(area.stations, key=lambda row: row["failed"] or 0, default=None)
     if station and station["failed"]:
         failed = f"{station['failed']:,.0f} of {counted(station['inspected'], 'unit')} failed."

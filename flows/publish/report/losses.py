@@ -21,6 +21,7 @@ _LEAST_MINUTES = 1e-6
 class Waterfall:
     steps: Listing | None
     covered: float
+    station: str | None
 
 
 def _with_widths(rows: list[Row], column: str) -> list[Row]:
@@ -44,7 +45,7 @@ def costliest(area: Area) -> Listing | None:
 
 def waterfall(area: Area) -> Waterfall | None:
     """A loss below zero, as from running faster than rated, steps back up."""
-    if not area.waterfalls:
+    if not area.waterfalls or area.logs_only_stops:
         return None
     sums = area.waterfalls[0]
     losses = [(name, state, sums[f"{state}_minutes"]) for state, name in _STOPS.items()]
@@ -56,7 +57,8 @@ def waterfall(area: Area) -> Waterfall | None:
     steps = [("Planned", "planned", planned, 0, planned)]
     for name, style, minutes in losses:
         if abs(minutes or 0) > _LEAST_MINUTES:
-            steps.append((name, style, -minutes, *sorted((left - minutes, left))))
+            low, high = sorted((left - minutes, left))
+            steps.append((name, style, -minutes, low, high))
             left -= minutes
     steps.append(("Productive (OEE)" if sums["has_oee"] else "Running", "running", left, 0, left))
     scale = 100 / max(step[-1] for step in steps)
@@ -72,7 +74,7 @@ def waterfall(area: Area) -> Waterfall | None:
         for name, style, minutes, low, high in steps
     ]
     columns = Column("Time", "time", str), Column("Share", "share", percent)
-    return Waterfall(listing(rows, "", "name", *columns), sums["covered"])
+    return Waterfall(listing(rows, "", "name", *columns), sums["covered"], sums["pacing_station"])
 
 
 def _time(minutes: float, *, is_total: bool) -> str:
@@ -108,6 +110,6 @@ def scrap(area: Area) -> Listing | None:
 
 
 def bottlenecks(area: Area) -> Listing | None:
-    sole = Column("Sole", "sole_share", percent)
-    shifting = Column("Shifting", "shifting_share", percent)
+    sole = Column("Alone", "sole_share", percent)
+    shifting = Column("Shared", "shifting_share", percent)
     return listing(area.bottlenecks, "Station", "station", sole, shifting)

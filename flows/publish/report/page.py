@@ -11,10 +11,11 @@ from markupsafe import Markup
 from ....transforms.zones import zone_named
 from ..published import open_results
 from . import charts, formats, headlines, listings, losses, plans, wording
-from .areas import read_areas, rows
+from .areas import query, read_areas, rows
 from .diagram import diagram
 from .last_day import last_days
 from .quality import read_quality
+from .room import Room
 from .timeline import STATES, read_timeline
 
 # The chartkick package is installed for the Chart.js that it ships, with its licence headers.
@@ -23,14 +24,22 @@ _CHART_JS = ("chartkick", "django/static/chartkick/Chart.bundle.js")
 
 def render_report(results: Path) -> str:
     with open_results(results) as tables:
-        plant = rows(tables, "select * replace (epoch(refreshed_at) as refreshed_at) from plant")[0]
+        plant = rows(tables, query("plant"))[0]
         zone = zone_named(plant["timezone"])
         plant["refreshed_at"] = datetime.fromtimestamp(plant["refreshed_at"], zone)
         areas = read_areas(tables)
         quality = read_quality(tables, areas)
         timeline = read_timeline(tables, plant["timezone"])
     page = _templates().get_template("page.html")
-    return page.render(plant=plant, areas=areas, quality=quality, timeline=timeline, zone=zone)
+    return page.render(
+        plant=plant,
+        period=formats.period(plant["first_day"], plant["as_of"]) if plant["first_day"] else "",
+        areas=areas,
+        quality=quality,
+        timeline=timeline,
+        zone=zone,
+        room=Room(),
+    )
 
 
 def _asset(package: str, path: str) -> Markup:

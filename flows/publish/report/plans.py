@@ -42,13 +42,13 @@ def table(area: Area, zone: ZoneInfo, year: int) -> Listing | None:
         return None
     return listing(
         rows,
-        "Plan",
+        "Plan" if area.plans[0]["is_given"] else "Period",
         "name",
         Column("Chance", "chance", str),
         Column("Wanted", "quantity", _units),
         Column("Made", "made", _units),
+        Column("Due" if area.plans[0]["is_given"] else "Ends", "due", when),
         Column("Likely by then", "output_median", _units),
-        Column("Due", "due", when),
         Column("Likely finish", "finish_median", when),
         Column("90 % sure by", "finish_90", when),
     )
@@ -68,7 +68,8 @@ def fans(area: Area, zone: ZoneInfo) -> list[Chart]:
     return [
         Chart(
             f"{plan['plan']}: good units up to the due time",
-            "The line is the likely output. The bands hold half, and nine in ten, of the outcomes.",
+            f"Nine in ten outcomes end between {_units(plan['curve'][-1][1])} and "
+            f"{_units(plan['curve'][-1][-1])}. Half lie in the dark band.",
             {
                 "kind": "fan",
                 "times": [f"{_local(row[0], zone):%Y-%m-%dT%H:%M}" for row in plan["curve"]],
@@ -90,7 +91,7 @@ def score(area: Area) -> Listing | None:
         "Forecast",
         "name",
         Column("In range", "held", str),
-        Column("Made", "good_units", number),
+        Column("Mean output", "good_units", number),
         Column("Our miss", "miss", number),
-        Column("By counting", "past_miss", number),
+        Column("Simple miss", "past_miss", number),
     )

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import fastexcel
 import openpyxl
+import polars as pl
 import psutil
 import pytest
 from xlsxwriter.worksheet import Worksheet
@@ -41,6 +42,8 @@ def test_the_demos_sheets_hold_its_tables(demo_plant, tmp_path):
             if numbers.count():
                 found = sorted(sheet[numbers.name].drop_nulls().cast(float))
                 assert found == pytest.approx(sorted(numbers.drop_nulls()), rel=1e-15)
+        for texts in (each for each in table if each.dtype == pl.String and each.count()):
+            assert sorted(filter(None, sheet[texts.name])) == sorted(filter(None, texts))
 
 
 def test_sheets_are_described_frozen_filtered_and_formatted(tiny_plant, tmp_path):

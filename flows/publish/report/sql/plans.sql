@@ -1,4 +1,5 @@
--- One row for each plan, the unfinished ones first. Times are in seconds since the epoch.
+-- One row for each plan, the unfinished ones first: a line's first twelve, and the one most at
+-- risk. Times are in seconds since the epoch.
 with curves as (
     select
         line, plan,
@@ -15,4 +16,6 @@ select
     count(*) over (partition by line) as plans
 from plan_forecasts left join curves using (line, plan)
 qualify row_number() over (partition by line order by not is_open, if(is_open, sequence, -sequence)) <= 12
+    or row_number() over (partition by line order by
+        not is_open, plan_status <> 'overdue', probability, sequence) = 1 and is_open
 order by not is_open, sequence

@@ -21,6 +21,8 @@ sums as (
             as efficiency,
         if(bool_or(incomplete_shifts > 0 and failures is null) or logged_minutes = 0, null,
             sum(failures)) as failures,
+        if(count(setup_minutes) < count(planned_minutes), null, nullif(sum(setup_minutes), 0))
+            as setup_time,
         sum(productive_minutes) / nullif(sum(planned_minutes) filter (oee is not null), 0)
             as stations_oee,
         logged_minutes > 0 or coalesce(sum(units_made) > 0 or inspected > 0, false) as has_rows

@@ -16,7 +16,7 @@ with days_of_lines as (
 
 select
     line, measure, max(day) as last_day,
-    list(day::varchar order by day) as days, list(share order by day) as shares
+    list(day::varchar order by day) as days, list(round(share, 7) order by day) as shares
 from days_of_lines unpivot (share for measure in (efficiency, qualified_rate, oee))
 where measure <> 'efficiency' or untimed_share <= 0.1
 group by line, measure

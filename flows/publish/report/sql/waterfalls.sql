@@ -20,5 +20,6 @@ known as (
 
 select
     line, bool_and(has_oee) as has_oee, sum(planned_minutes) / max(all_minutes) as covered,
-    sum(columns('^(planned|down|setup|blocked|starved|idle|speed_loss|unit_loss)_minutes$'))
+    if(count(distinct pacing_station) = 1, min(pacing_station), null) as pacing_station,
+    sum(columns('^(planned|running|down|setup|blocked|starved|idle|speed_loss|unit_loss)_minutes$'))
 from known group by line

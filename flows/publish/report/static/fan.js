@@ -13,8 +13,8 @@ function fan({ times, levels: [low, lower, median, upper, high], quantity }) {
       scales: {
         x: {
           type: "time",
-          time: { unit, tooltipFormat: "EEE d MMM HH:mm", displayFormats: { day: "EEE d MMM", hour: "EEE HH:mm" } },
-          ticks: { maxRotation: 0, autoSkipPadding: 18 },
+          time: { unit, tooltipFormat: "EEE d MMM HH:mm", displayFormats: { day: "EEE d", hour: "EEE HH:mm" } },
+          ticks: { maxRotation: 0, autoSkipPadding: 30 },
           grid: { display: false },
         },
         y: { suggestedMax: quantity ?? undefined, ticks: { maxTicksLimit: 6 } },

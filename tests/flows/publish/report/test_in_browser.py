@@ -101,7 +101,8 @@ def test_the_demos_headlines_are_those_of_the_tables(show, demo_plant):
         headlines = text(page.locator(".headlines").nth(index))
         assert headlines.startswith(name)
         assert f"Will we meet demand? {100 * reliability:.1f}" in headlines
-        assert f"an hour ({100 * low:.1f}" in headlines
+        # The interval is worth the room only where it leaves the verdict open.
+        assert (f"an hour ({100 * low:.1f}" in headlines) == ("Too close to call" in headlines)
         assert f"What limits us? {bottleneck}" in headlines
         assert f"{throughput:.1f}".removesuffix(".0") in headlines
         assert bottleneck in text(page.locator(".diagram .limit").nth(index))
@@ -272,7 +273,7 @@ def test_a_simulation_that_the_logs_belie_is_set_aside(show, tmp_path, capsys):
     page = show(plant.run())
     headlines = text(page.locator(".headlines"))
     assert "Will we meet demand? 0 % From past output" in headlines
-    assert "On target" not in headlines and "What to fix" not in headlines
+    assert "On target" not in headlines and "to fix" not in headlines
     assert "more than its logs show" in text(page.locator(".outlook"))
     assert plant.value("select count(*) from improvements where engine = 'simulated'")
     assert "By station" not in text(page.locator("main"))

@@ -89,17 +89,20 @@ def report(tmp_path_factory):
     return (plant.run().root / "out" / "report.html").read_text("utf-8")
 
 
+def text(markup):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
 def said(report, line):
     """The words of a line's section."""
-    section = report.split(f"<h2>{line}</h2>")[1].split('class="area"')[0]
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", section)).split())
+    return text(report.split(f"<h2>{line}</h2>")[1].split('class="area"')[0])
 
 
 def test_a_shift_of_two_machines_has_the_lines_demand_and_the_lines_minutes(report):
     words = said(report, "twins").replace("\N{MINUS SIGN}", "-")
     # 8 hours at 50; 360 units of 2 minutes in 960; one of two machines stopped.
     assert (
-        "360 of 400 good units -40 OEE 75.0 % "
+        "360 of 400 good units -40 OEE 75.0 % Stops that cost the line most "
         "press: jam 30 min press: die (setup) 20 min press: oil 10 min late"
     ) in words
     assert "432 of 400 good units +32 OEE 90.0 %" in words
@@ -116,7 +119,8 @@ def test_logs_that_end_early_are_no_missed_demand(report):
 
 def test_what_is_not_logged_is_unknown(report):
     words = said(report, "sheet")
-    assert "Good units unknown OEE unknown oven: belt 45 min oven: burner length unknown" in words
+    assert "Good units unknown OEE unknown" in words
+    assert "oven: belt 45 min oven: burner length unknown" in words
     assert "Shares of 45 min" in words and "Left out: stops of unknown length" in words
     assert "Where the planned time went" not in words
 
@@ -127,3 +131,42 @@ def test_markup_in_plans_products_crews_and_defects_stays_text(report):
     assert f"crew {MARKUP}" in words and f"{MARKUP}: good units up to" in words
     assert re.search(f"Products .*{re.escape(MARKUP)}.* Crews", words)
     assert f"{MARKUP} at gauge" in said(report, "In no line")
+
+
+def page_of(plant):
+    report = (plant.run().root / "out" / "report.html").read_text("utf-8")
+    return text(report.split("<body>")[1].split("<footer>")[0])
+
+
+def test_a_list_of_stops_is_not_a_machine_that_never_ran(tmp_path):
+    rows = (f"M1,2025-01-0{day} 08:00,2025-01-0{day} 08:30,down" for day in (6, 7))
+    page = page_of(PlantUnderTest(tmp_path).states(*rows))
+    assert "From the logs of 6 Jan to 7 Jan 2025." in page
+    assert "Are the machines up? Not known Only stops are logged." in page
+    assert "Tuesday 7 Jan Down 30 min Failures 1" in page
+    assert not re.search("Efficiency|MTBF|Running", page.split("Data quality")[0])
+
+
+def test_a_machine_that_never_fails_may_hardly_run(tmp_path):
+    plant = PlantUnderTest(tmp_path).states(
+        "M1,2025-01-06 08:00,2025-01-06 09:00,running", "M1,2025-01-06 09:00,2025-01-06 12:00,setup"
+    )
+    page = page_of(plant)
+    assert "100 % efficiency, with 0 failures. They ran 25.0 % of the planned time." in page
+    assert "What stops us the most? M1 3 h in setups." in page
+    assert "Down 0 min Setups 3 h" in page
+
+
+def test_a_shift_sheet_alone_gives_the_day_and_no_timeline_of_a_good_day(tmp_path):
+    config = '[plant]\n[[sources]]\nkind = "totals"\npath = "logs/*.csv"\ngaps = "running"\n'
+    plant = PlantUnderTest(tmp_path, config).write(
+        "a.csv",
+        "machine,time,state,reason,duration,stops",
+        "oven,2025-01-06,down,belt,0:36:00,1",
+        "oven,2025-01-08,down,burner,1:12:00,2",
+    )
+    page = page_of(plant)
+    # 108 minutes of three days, and 72 of the last.
+    assert "Are the machines up? 97.5 % efficiency, with 3 failures." in page
+    assert "Efficiency 95.0 % Down 72 min Failures 2" in page and "oven: burner 72 min" in page
+    assert "Each machine on" not in page

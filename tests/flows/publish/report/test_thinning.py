@@ -72,15 +72,16 @@ def test_a_thinned_curve_stays_within_half_a_point(demo_plant, tmp_path):
     assert np.abs(np.interp(demands, *np.transpose(points)) - truth).max() < 0.005
 
 
-def test_twenty_six_lines_of_208_busy_machines_and_a_year_stay_under_5_mb(demo_plant, tmp_path):
-    """The demo 13 times over, with a year of days and a change of state every 20 seconds."""
+def multiplied(demo_plant, folder, times, seconds):
+    """The demo many times over, with a year of days and a change of state every few seconds."""
     statements = [
-        """create or replace table timeline as
-        select machine, day, opens + interval (20 * range) second as start_time,
-            start_time + interval 20 second as end_time,
+        f"""create or replace table timeline as
+        select machine, day, opens + interval ({seconds} * range) second as start_time,
+            start_time + interval {seconds} second as end_time,
             ['running', 'down', 'setup', 'idle', 'blocked', 'starved', 'planned_stop', 'no_data']
                 [(hash(machine, range) % 8)::int + 1] as state, 'jam' as reason
-        from machines, range(4320), (select as_of as day, as_of::timestamptz as opens from plant)"""
+        from machines, range({86_400 // seconds}),
+            (select as_of as day, as_of::timestamptz as opens from plant)"""
     ]
     for table, day in (
         *((table, "day") for table in ("station_days", "line_shifts", "bottlenecks")),
@@ -100,9 +101,41 @@ def test_twenty_six_lines_of_208_busy_machines_and_a_year_stay_under_5_mb(demo_p
         renamed = ", ".join(f"{column} || range as {column}" for column in columns)
         statements.append(
             f"insert into {table} select * exclude (range) replace ({renamed}) "
-            f"from {table}, range(12)"
+            f"from {table}, range({times - 1})"
         )
-    report = render_report(altered(demo_plant, tmp_path, ";".join(statements)))
+    return altered(demo_plant, folder, ";".join(statements))
+
+
+def test_twenty_six_lines_of_208_busy_machines_and_a_year_stay_under_5_mb(demo_plant, tmp_path):
+    report = render_report(multiplied(demo_plant, tmp_path, 13, 20))
     assert report.count('class="strip"') == 208
     assert report.count('class="card headlines"') == 26
     assert len(report.encode("utf-8")) < 5_000_000
+
+
+def test_a_hundred_lines_all_keep_their_meeting_and_say_what_is_left_out(demo_plant, tmp_path):
+    report = render_report(multiplied(demo_plant, tmp_path, 50, 600))
+    assert len(report.encode("utf-8")) < 5_000_000
+    for part in ("headlines", "last-day", "outlook", "fixes"):
+        assert report.count(f'class="card {part}"') == 100
+    shown = report.count('class="evidence"')
+    assert 0 < shown < 100
+    assert f"the evidence for only {shown} of its 100 sections" in report
+
+
+def test_thousands_of_machines_in_no_line_are_listed_from_the_worst(tiny_plant, tmp_path):
+    copies = """insert into machine_summary select * exclude (range) replace (
+        'copy ' || range as machine, range / 10000 as efficiency
+    ) from machine_summary, range(5000)"""
+    report = render_report(altered(tiny_plant, tmp_path, copies))
+    assert "<th>copy 299<" in report and "<th>copy 300<" not in report
+    assert "The tables have 4,701 more." in report
+
+
+def test_the_plan_most_at_risk_is_found_behind_many_others(demo_plant, tmp_path):
+    plans = """insert into plan_forecasts select * exclude (range) replace (
+        'order ' || range as plan, range as sequence, if(range = 30, 0.07, 0.9) as probability
+    ) from plan_forecasts, range(2, 41) where is_given"""
+    report = render_report(altered(demo_plant, tmp_path, plans))
+    assert "chance for order 30" in report
+    assert "plan_forecasts has 27 more" in report
