@@ -1,6 +1,7 @@
 """A line's logged shifts: when it worked, and what it made."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -79,20 +80,26 @@ class LoggedShifts:
 
     def by_period(self, rows: pl.DataFrame, column: str) -> Floats:
         """Sums, or NaN on days without any. Other calendars' shifts share in their day's."""
-        keys, value = ["day", "shift"], pl.col("value")
-        sums = rows.drop_nulls(column).group_by(keys, maintain_order=True)
-        found = sums.agg(value=pl.col(column).sum())
-        strays = found.join(self.periods, on=keys, how="anti", maintain_order="left")
-        days = strays.group_by("day").agg(stray=value.sum())
-        share = (pl.col("working_hours") / pl.col("working_hours").sum().over("day")).fill_nan(0)
-        total = value.fill_null(0) + pl.col("stray").fill_null(0) * share
-        return (
-            self.periods.join(found, on=keys, how="left", maintain_order="left")
-            .join(days, on="day", how="left", maintain_order="left")
-            .select(pl.when(pl.col("day").is_in(found["day"].implode())).then(total))
-            .to_series()
-            .to_numpy()
+        sums = rows.drop_nulls(column).group_by("day", "shift", maintain_order=True)
+        own: dict[tuple[date, str], float] = {}
+        strays: dict[date, float] = {}
+        for day, shift, value in sums.agg(pl.sum(column)).iter_rows():
+            own[day, shift] = value
+            strays[day] = strays.get(day, 0) + (0 if (day, shift) in self._keys else value)
+        totals = (
+            own.get(key, 0) + strays.get(key[0], np.nan) * share for key, share in self._day_shares
         )
+        return np.fromiter(totals, float)
+
+    @cached_property
+    def _day_shares(self) -> list[tuple[tuple[date, str], float]]:
+        hours = pl.col("working_hours")
+        shares = self.periods.select("day", "shift", (hours / hours.sum().over("day")).fill_nan(0))
+        return [((day, shift), share) for day, shift, share in shares.iter_rows()]
+
+    @cached_property
+    def _keys(self) -> set[tuple[date, str]]:
+        return {key for key, _ in self._day_shares}
 
     @cached_property
     def _rows(self) -> dict[tuple[str, str], pl.DataFrame]:
@@ -103,13 +110,18 @@ class LoggedShifts:
         }
 
     def rows_of(self, frame: str, machine: str) -> pl.DataFrame:
-        empty: pl.DataFrame = getattr(self.logs, frame).clear()
-        return self._rows.get((frame, machine), empty)
+        rows = self._rows.get((frame, machine))
+        return getattr(self.logs, frame).clear() if rows is None else rows
 
     def unknown(self, machine: str) -> Spans:
         """Without a calendar, a machine that logs nothing is taken to be switched off."""
-        rows = self.rows_of("stops", machine).filter(state="no_data")
-        return Spans.of(rows if self.logs.has_calendar else rows.clear())
+        return self._unknown.get(machine if self.logs.has_calendar else None, self._unknown[None])
+
+    @cached_property
+    def _unknown(self) -> dict[str | None, Spans]:
+        rows = self.logs.stops.filter(state="no_data")
+        found = rows.partition_by("machine", as_dict=True) | {(None,): rows.clear()}
+        return {machine: Spans.of(own) for (machine,), own in found.items()}
 
     @cached_property
     def nights_pass_for_work(self) -> bool:
