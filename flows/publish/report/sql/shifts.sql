@@ -23,6 +23,8 @@ sums as (
             sum(failures)) as failures,
         if(count(setup_minutes) < count(planned_minutes), null, nullif(sum(setup_minutes), 0))
             as setup_time,
+        if(count(running_minutes) < count(planned_minutes), null,
+            sum(running_minutes) / nullif(logged_minutes, 0)) as running_share,
         sum(productive_minutes) / nullif(sum(planned_minutes) filter (oee is not null), 0)
             as stations_oee,
         logged_minutes > 0 or coalesce(sum(units_made) > 0 or inspected > 0, false) as has_rows

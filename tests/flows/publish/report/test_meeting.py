@@ -154,7 +154,7 @@ def test_a_machine_that_never_fails_may_hardly_run(tmp_path):
     page = page_of(plant)
     assert "100 % efficiency, with 0 failures. They ran 25.0 % of the planned time." in page
     assert "What stops us the most? M1 3 h in setups." in page
-    assert "Down 0 min Setups 3 h" in page
+    assert "Running 25.0 % Efficiency 100 % Down 0 min Setups 3 h" in page
 
 
 def test_a_shift_sheet_alone_gives_the_day_and_no_timeline_of_a_good_day(tmp_path):
