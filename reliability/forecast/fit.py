@@ -12,7 +12,7 @@ from .history import History, StationHistory
 from .outcomes import Outcomes
 from .replay import Replay, lot_for, operations
 from .servers import UNCHANGED, Change, Tuning
-from .speeds import most_cycle_cv
+from .speeds import most_cycle_cv, share_of_rate
 
 MOST_CYCLES = 500_000
 """In one pass. A line that makes more is replayed in lots."""
@@ -86,7 +86,7 @@ def fit(line: Line, history: History, work: float, most_cycles: float = MOST_CYC
     known = np.isfinite(logged)
     made = float(logged[known].sum())
     if made:
-        replay = _with_inferred_counts(replay)
+        replay = _with_lifts(_with_inferred_counts(replay))
     if made and any(any(station.machines) for station in history.stations.values()):
         passes = _passes(replay, work / 6)
 
@@ -136,6 +136,22 @@ def _making(station: StationHistory, cycles: Floats) -> StationHistory:
         each and replace(each, work=replace(each.work, cycles=cycles)) for each in station.machines
     )
     return replace(station, machines=tuple(machines))
+
+
+def _with_lifts(replay: Replay) -> Replay:
+    """Stations that log no waits all count at the line's pace, however fast they are.
+
+    So their rates tell them apart: each reaches the share of its rate that the busiest does.
+    """
+    shares = {
+        name: share_of_rate([each.work for each in station.machines if each])
+        for name, station in replay.history.stations.items()
+        if not station.logs_waits
+    }
+    counted = {name: share for name, share in shares.items() if share}
+    busiest = min(max(counted.values(), default=1.0), 1.0)
+    lifts = {name: max(busiest / share, 1.0) for name, share in counted.items()}
+    return replace(replay, tuning=replace(replay.tuning, lifts=lifts))
 
 
 def _tuned(replay: Replay, excess: Callable[[Tuning], float]) -> Tuning:

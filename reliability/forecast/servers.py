@@ -18,13 +18,15 @@ _FAR_FASTER = 100
 class Tuning:
     """What is fitted so that the replay makes what the line made.
 
-    `haste`, from 0 to 1, takes a station that logs no waits from its counted speed to its rated
-    one. `level` multiplies the output. `unsure_units` is by station, as `speeds.paces` takes it.
+    A station that logs no waits runs at its counted speed times its `lifts`, and `haste`, from 0
+    to 1, takes it from there to its rated speed. `level` multiplies the output. `unsure_units` is
+    by station, as `speeds.paces` takes it.
     """
 
     cycle_cv: float = 0.0
     haste: float = 0.0
     level: float = 1.0
+    lifts: Mapping[str, float] = field(default_factory=dict)
     unsure_units: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -166,6 +168,7 @@ class Passes:
         )
         real = np.array([loan.values(paces, since) for loan in self.loans]) * work.usual_per_hour
         if not logs_waits:
+            real = real * self.tuning.lifts.get(name, 1.0)
             real = real * np.maximum(work.rated_per_hour / real, 1) ** self.tuning.haste
         before = next(each for each in self.line.stations if each.name == name)
         if own := work.product_rates.get(self.change.product or ""):

@@ -4,6 +4,7 @@ A shift's count varies by chance, and the replay draws that chance anew. So the 
 drawn towards their mean until only the variation beyond chance is left.
 """
 
+from collections.abc import Sequence
 from math import inf, sqrt
 
 import numpy as np
@@ -47,6 +48,13 @@ def paces(work: Work, cycle_cv: float, unsure_units: float) -> Floats:
     chance = cycle_cv**2 + (_CUT_CYCLES + unsure_units) / usual_cycles
     mean = np.average(logged, weights=weights) or 1.0
     return np.clip(_beyond_chance(logged, weights, chance), _SLOWEST * mean, _FASTEST * mean)
+
+
+def share_of_rate(works: Sequence[Work]) -> float | None:
+    """The cycles made over those that the running time is rated for. None if none were counted."""
+    made = sum(np.nansum(work.cycles) for work in works)
+    rated = sum((w.running_hours * w.rated_per_hour)[np.isfinite(w.cycles)].sum() for w in works)
+    return float(made / rated) if made and rated else None
 
 
 def most_cycle_cv(work: Work) -> float:

@@ -119,6 +119,21 @@ def test_lots_give_what_single_units_do():
     assert lots == pytest.approx(single, abs=15)
 
 
+def test_where_no_waits_are_logged_the_rates_say_which_station_is_the_slower():
+    # Both count 54 an hour, as the faster one waits. It is rated for 90, so 10 % more gains nothing.
+    slow = replace(logged("b", speed=54), logs_waits=False)
+    (machine,) = slow.machines
+    rated = replace(machine.work, rated_per_hour=NONE + 90, usual_per_hour=NONE + 90)
+    fast = replace(slow, machines=(replace(machine, name="a", work=rated),))
+
+    def rates(a, b):
+        return Line((station("a", a, buffer_after=2), station("b", b)), "time")
+
+    replay = fit(rates(90, 60), history(good=8 * 54, a=fast, b=slow), 1e5).replay
+    assert made(replay, line=rates(99, 60)).mean() == pytest.approx(8 * 54, rel=0.005)
+    assert made(replay, line=rates(90, 66)).mean() == pytest.approx(1.1 * 8 * 54, rel=0.005)
+
+
 def test_a_model_that_cannot_make_what_was_logged_says_by_how_much():
     logs = history(good=400, a=logged("a"), b=logged("b"))
     fitted = fit(line("a", "b"), logs, 1e5)

@@ -35,6 +35,13 @@ class Replayed:
         notes = [f"Replayed from {len(history.shifts.worked_days)} logged days"]
         if untimed := [name for name, each in history.stations.items() if not all(each.machines)]:
             notes.append(f"At {listed(untimed)}, stops are drawn at random from the MTBF and MTTR")
+        if hidden := [
+            n for n, s in history.stations.items() if all(s.machines) and not s.logs_waits
+        ]:
+            notes.append(
+                f"The log shows no waits at {listed(hidden)}, so the speed there is estimated from "
+                "the rate and the line's output. A wrong rate gives a wrong bottleneck"
+            )
         if changed := dict.fromkeys(each.machine or each.station for each in history.changes):
             notes.append(f"It takes {listed(changed)} as since the last lasting change")
         if lot > 1:
