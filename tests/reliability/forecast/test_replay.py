@@ -120,7 +120,7 @@ def test_lots_give_what_single_units_do():
 
 
 def test_where_no_waits_are_logged_the_rates_say_which_station_is_the_slower():
-    # Both count 54 an hour, as the faster one waits. It is rated for 90, so 10 % more gains nothing.
+    # Both count 54 an hour, as the faster one waits. Rated for 90, it gains nothing from speed.
     slow = replace(logged("b", speed=54), logs_waits=False)
     (machine,) = slow.machines
     rated = replace(machine.work, rated_per_hour=NONE + 90, usual_per_hour=NONE + 90)
