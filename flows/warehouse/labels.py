@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from ...schemas.section import name_key
-from ...transforms.kpis.timeline import NO_LABEL, Ints
+from ...transforms.kpis.edges import Ints
+from ...transforms.kpis.timeline import NO_LABEL
 from .store import Warehouse
 
 

@@ -3,7 +3,7 @@
 Every station is traced, since rates and products decide only later which one sets the pace.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from math import ceil
 
@@ -57,7 +57,7 @@ _ALL_DAYS = """
 
 def update_loss_sums(warehouse: Warehouse, calendars: Calendars, written: pl.DataFrame) -> None:
     """`written`: machine_id, first_day and last_day of the state sums that have changed."""
-    lines = [_stations(warehouse, line) for line in calendars.plant.lines]
+    lines = _lines(warehouse, calendars.plant.lines)
     compared = telling_waits(warehouse, lines)
     basis = digest(warehouse.fact("sums_basis"), lines, compared)
     if warehouse.fact("losses_basis") != basis:
@@ -90,12 +90,16 @@ def update_loss_sums(warehouse: Warehouse, calendars: Calendars, written: pl.Dat
     update_bottleneck_sums(warehouse, changed.unique())
 
 
-def _stations(warehouse: Warehouse, line: Line) -> list[TracedStation]:
-    names = [name_key(name) for s in line.stations for name in (s.name, *s.machines)]
-    ids = dict(zip(names, label_ids(warehouse, names), strict=True))
+def _lines(warehouse: Warehouse, lines: Sequence[Line]) -> list[list[TracedStation]]:
+    stations = [station for line in lines for station in line.stations]
+    names = [name for station in stations for name in (station.name, *station.machines)]
+    ids = dict(zip(names, label_ids(warehouse, map(name_key, names)), strict=True))
     return [
-        TracedStation(ids[name_key(s.name)], tuple(ids[name_key(m)] for m in s.machines), delay)
-        for s, delay in zip(line.stations, delays(line), strict=True)
+        [
+            TracedStation(ids[s.name], tuple(ids[machine] for machine in s.machines), delay)
+            for s, delay in zip(line.stations, delays(line), strict=True)
+        ]
+        for line in lines
     ]
 
 
@@ -151,7 +155,9 @@ def _traced(
 
     def summed(timeline: pl.DataFrame) -> dict[str, pl.DataFrame]:
         parts: dict[str, list[pl.DataFrame]] = {table: [] for table in _TABLES}
-        present = ranges.filter(pl.col("machine_id").is_in(timeline["machine_id"].implode()))
+        present = ranges.filter(
+            pl.col("machine_id").is_in(timeline["machine_id"].unique().implode())
+        )
         for (index, *days), own in present.group_by("group_id", "first_day", "last_day"):
             segments = timeline.filter(pl.col("machine_id").is_in(own["machine_id"].implode()))
             given = (segments, periods, lines[index])

@@ -6,12 +6,15 @@ Hence two steps: `active_spans` keeps what may matter of each day, and `bottlene
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from .timeline import CODES, Bools, Ints, aranges
+from .edges import Bools, Ints, aranges, edges_of, is_new, union
+from .instants import ALL_TIME
+from .timeline import CODES
 from .tracing import TracedStation
 
 # Of parallel machines the highest speaks for the station: one that waits shows capacity to spare.
@@ -20,31 +23,32 @@ _RANKS = np.full(len(CODES), _PAUSED, np.int8)
 _RANKS[CODES["idle"]] = _IDLE
 _RANKS[[CODES["running"], CODES["down"], CODES["setup"]]] = _ACTIVE
 _RANKS[[CODES["blocked"], CODES["starved"]]] = _WAITING
-_NO_DAY = np.iinfo(np.int32).min
 
 
 def active_spans(
     timeline: pl.DataFrame, periods: pl.DataFrame, stations: Sequence[TracedStation]
 ) -> dict[str, pl.DataFrame]:
     """The rows of `active_spans` and `wait_sums`, from the machines of `stations` alone."""
-    edges, days, ranks = _station_ranks(timeline, periods, stations)
-    is_working = np.logical_or.reduce([rank == _ACTIVE for rank in ranks])
-    working = pl.DataFrame({"day": days, "working_us": np.diff(edges) * is_working})
-    runs = []
-    for station, rank in zip(stations, ranks, strict=True):
-        first = np.flatnonzero(_is_new(rank) | _is_new(days))
-        columns = {"day": days[first], "rank": rank[first], "start": edges[first]}
-        runs.append(
-            pl.DataFrame({**columns, "end": np.append(edges[first], edges[-1:])[1:]})
-            .filter(pl.col("rank") != _PAUSED)
-            .with_columns(station_id=pl.lit(station.station_id, pl.Int32))
-        )
-    is_wait, keys = pl.col("rank") != _ACTIVE, ("station_id", "day")
-    spans = pl.concat(runs).with_columns(
-        waits_before=is_wait.cum_sum().over(keys), waits=is_wait.sum().over(keys)
-    )
-    sums = spans.select(*keys, "waits").unique().join(working.group_by("day").sum(), on="day")
-    spans = spans.filter(~is_wait)
+    period = timeline["period"].to_numpy()
+    machine, start, end = (timeline[c].to_numpy() for c in ("machine_id", "start", "end"))
+    rank = _RANKS.take(timeline["state"].to_numpy())
+    rank *= periods["is_scheduled"].to_numpy().take(period)
+    day = periods["day"].to_physical().to_numpy().take(period)
+    # A machine's segments have no gaps, so each run of them ends where the next begins.
+    is_first = is_new(machine, rank, day)
+    first, last = np.flatnonzero(is_first), np.flatnonzero(np.roll(is_first, -1))
+    compared = [key for station in stations for key in station.machine_ids]
+    kept = (rank[first] != _PAUSED) & np.isin(machine[first], compared)
+    first, last = first[kept], last[kept]
+    machine, rank, start, end = machine[first], rank[first], start[first], end[last]
+    days = _line_days(start, day[first].astype(np.int64))
+    parts = []
+    for station in stations:
+        own = np.flatnonzero(np.isin(machine, station.machine_ids))
+        parts.append(_runs(station.station_id, start[own], end[own], rank[own], days))
+    spans, sums = (pl.concat(frames, rechunk=True) for frames in zip(*parts, strict=True))
+    sums = sums.join(_working_time(spans), on="day", how="left").fill_null(0)
+    keys = ("station_id", "day")
     # A period that lies within a day and is outdone throughout will never be a bottleneck.
     is_open = (pl.col("waits_before") == 0) | (pl.col("waits_before") == pl.col("waits"))
     spans = spans.filter(is_open | pl.lit(pl.Series(_is_longest(spans, *keys, "waits_before"))))
@@ -61,7 +65,7 @@ def bottleneck_sums(spans: pl.DataFrame) -> pl.DataFrame:
     `spans` are one line's, in order of station and time. `waits_before` runs on from day to day.
     """
     spans = spans.filter(pl.Series(_is_longest(spans, "station_id", "waits_before")))
-    edges, first, past = _places(spans)
+    edges, (first, past) = union(spans["start"].to_numpy(), spans["end"].to_numpy())
     began, ended = (np.bincount(each, minlength=len(edges)) for each in (first, past))
     is_sole = np.cumsum(began - ended)[:-1] == 1
     sole_until = np.append(0, np.cumsum(np.diff(edges) * is_sole))
@@ -73,51 +77,64 @@ def bottleneck_sums(spans: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _station_ranks(
-    timeline: pl.DataFrame, periods: pl.DataFrame, stations: Sequence[TracedStation]
-) -> tuple[Ints, Ints, list[NDArray[np.int8]]]:
-    """The line's edges, and between each two the day and every station's rank."""
-    period = timeline["period"].to_numpy()
-    segments = timeline.select("machine_id", "start", "end").with_columns(
-        rank=_RANKS[timeline["state"].to_numpy()] * periods["is_scheduled"].to_numpy()[period],
-        day=periods["day"].to_physical().to_numpy()[period],
-    )
-    machines = [machine for station in stations for machine in station.machine_ids]
-    segments = segments.filter(pl.col("rank") != _PAUSED, pl.col("machine_id").is_in(machines))
-    edges, first, past = _places(segments)
-    machine, rank, day = (segments[c].to_numpy() for c in ("machine_id", "rank", "day"))
-    days = np.full(max(len(edges) - 1, 0), _NO_DAY, np.int32)
-    ranks = [np.full(len(days), _PAUSED, np.int8) for _ in stations]
-    for station, shown in zip(stations, ranks, strict=True):
-        for own in (machine == each for each in station.machine_ids):
-            at = aranges(first[own], past[own])
-            shown[at] = np.maximum(shown[at], np.repeat(rank[own], (past - first)[own]))
-    # Where calendars differ, the line's day begins when the first machine begins it.
-    np.maximum.at(days, first, day)
-    return edges, np.maximum.accumulate(days), ranks
+def _line_days(start: Ints, day: Ints) -> tuple[Ints, Ints]:
+    """When each day begins, and its number. Where calendars differ, the first machine begins it."""
+    first = np.flatnonzero(is_new(day))
+    days, places = np.unique(day[first], return_inverse=True)
+    begins = np.full(len(days), ALL_TIME)
+    np.minimum.at(begins, places, np.minimum.reduceat(start, first))
+    # A day that another calendar has already left behind has no time of its own.
+    return np.minimum.accumulate(begins[::-1])[::-1], days
+
+
+def _runs(
+    station_id: int, start: Ints, end: Ints, rank: NDArray[np.int8], days: tuple[Ints, Ints]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """From the runs of a station's machines: its active spans, and its waits by day."""
+    begins, numbers = days
+    edges, (first, past, day_places) = edges_of(start, end, begins)
+    shown = np.full(len(edges), _PAUSED, np.int8)
+    np.maximum.at(shown, aranges(first, past), np.repeat(rank, past - first))
+    day = np.repeat(np.arange(len(begins)), np.diff(day_places, append=len(edges)))
+    changes = np.flatnonzero(is_new(shown, day))
+    runs = np.flatnonzero(shown[changes] != _PAUSED)
+    first, past = changes[runs], changes[runs + 1]
+    day, is_wait = day[first], shown[first] != _ACTIVE
+    waits = np.bincount(day[is_wait], minlength=len(begins))
+    active = np.flatnonzero(~is_wait)
+    earlier = active - np.arange(len(active)) - (np.cumsum(waits) - waits)[day[active]]
+
+    def of_days(at: Ints, **more: Ints) -> pl.DataFrame:
+        ids = np.full(len(at), station_id, np.int32)
+        columns = {"station_id": ids, "day": numbers[at].astype(np.int32), "waits": waits[at]}
+        return pl.DataFrame(columns | more)
+
+    start, end = edges[first[active]], edges[past[active]]
+    spans = of_days(day[active], start=start, end=end, waits_before=earlier)
+    return spans, of_days(day[is_new(day)])
+
+
+def _working_time(spans: pl.DataFrame) -> pl.DataFrame:
+    """By day, the time that any span covers. It does not matter which end is whose."""
+    start, end, day = (np.sort(spans[c].to_numpy()) for c in ("start", "end", "day"))
+    start[1:] = np.maximum(start[1:], end[:-1])
+    first = np.flatnonzero(is_new(day))
+    return pl.DataFrame({"day": day[first], "working_us": np.add.reduceat(end - start, first)})
 
 
 def _is_longest(spans: pl.DataFrame, *period: str) -> Bools:
     """Whether each span's period is, at some instant, as long as any that is then active."""
-    number = spans.select(pl.struct(period).rle_id()).to_series().to_numpy()
-    length = np.bincount(number, (spans["end"] - spans["start"]).to_numpy())[number]
-    edges, first, past = _places(spans)
+    start, end, station = (spans[c].to_numpy() for c in ("start", "end", "station_id"))
+    number = np.cumsum(is_new(*(spans[c].to_numpy() for c in period)))
+    length = np.bincount(number, end - start)[number]
+    edges, places = union(start, end)
+    bounds = np.column_stack(places).ravel()
+    lengths = np.column_stack([length, np.zeros(len(length))]).ravel()
     longest = np.zeros(len(edges))
-    station = spans["station_id"].to_numpy()
-    for own in (station == each for each in np.unique(station)):
-        at = aranges(first[own], past[own])
-        longest[at] = np.maximum(longest[at], np.repeat(length[own], (past - first)[own]))
-    least = np.minimum.reduceat(longest, np.column_stack([first, past]).ravel())[::2]
-    return np.isin(number, number[length == least])
-
-
-def _places(spans: pl.DataFrame) -> tuple[Ints, Ints, Ints]:
-    """All edges in order, and where among them each span starts and ends."""
-    start, end = spans["start"].to_numpy(), spans["end"].to_numpy()
-    edges = np.sort(np.concatenate([start, end]), kind="stable")
-    edges = edges[_is_new(edges)]
-    return edges, np.searchsorted(edges, start), np.searchsorted(edges, end)
-
-
-def _is_new(values: NDArray[np.integer]) -> Bools:
-    return np.append(True, values[1:] != values[:-1])[: len(values)]
+    # A station's spans follow one another, so they and the gaps between them cover its time.
+    for first, past in pairwise([*(2 * np.flatnonzero(is_new(station))), len(bounds)]):
+        own = longest[bounds[first] : bounds[past - 1]]
+        np.maximum(own, np.repeat(lengths[first : past - 1], np.diff(bounds[first:past])), out=own)
+    is_ever = np.zeros(len(number) + 1, bool)
+    is_ever[number[length == np.minimum.reduceat(longest, bounds)[::2]]] = True
+    return is_ever[number]

@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from .timeline import DETAILS, Ints, on_one_axis, same_as_previous
+from .edges import Ints
+from .timeline import DETAILS, on_one_axis, same_as_previous
 
 _machine, _source, _start, _end = map(pl.col, ("machine_id", "source_id", "start", "end"))
 

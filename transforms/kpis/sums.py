@@ -7,8 +7,9 @@ import polars as pl
 
 from ...schemas.states import STATES, UP_STATES
 from .calendar import day_end, day_of
+from .edges import Bools
 from .instants import MINUTE
-from .timeline import CODES, NO_LABEL, Bools
+from .timeline import CODES, NO_LABEL
 
 FULL_SPEED = 1_000_000
 LONGEST_DROPOUT = MINUTE
@@ -173,5 +174,5 @@ def capacity_steps(
         )
         .filter(pl.col("known") == pl.col("machine_count"), pl.col("working") > 0)
         .select("station_id", "day", "start", "end", "up")
-        .collect()
+        .collect(engine="in-memory")
     )

@@ -10,10 +10,8 @@ from numpy.typing import NDArray
 
 from ...schemas.states import STATES
 from .calendar import period_of
+from .edges import Bools, Ints, aranges, edges_of
 from .instants import ALL_TIME
-
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
 
 CODES = {state: code for code, state in enumerate(STATES)}
 NO_LABEL = 0
@@ -43,13 +41,14 @@ def build_timeline(rows: pl.DataFrame, ranges: pl.DataFrame, periods: pl.DataFra
     )
     cut_period = aranges(first, past)
     cut_machine = np.repeat(np.arange(ranges.height), past - first)
-    segments, cut = _overlaid(rows, ranges, cut_machine, periods["start"].to_numpy()[cut_period])
-    period, state = cut_period[cut], pl.col("state")
-    is_break = pl.lit(pl.Series(periods["is_break"].to_numpy()[period]))
+    cut_time = periods["start"].to_numpy()[cut_period]
+    segments, lengths = _overlaid(rows, ranges, cut_machine, cut_time)
+    period, state = np.repeat(cut_period.astype(np.int32), lengths), pl.col("state")
+    is_break = pl.lit(pl.Series(periods["is_break"].to_numpy()[cut_period].repeat(lengths)))
     is_hidden = is_break & (state != CODES["planned_stop"])
     timeline = segments.select(
         machine_id="machine_id",
-        period=period.astype(np.int32),
+        period=period,
         start="start",
         end="end",
         state=pl.when(is_break).then(CODES["planned_stop"]).otherwise(state),
@@ -75,23 +74,17 @@ def flattened(rows: pl.DataFrame, ranges: pl.DataFrame) -> pl.DataFrame:
 def _overlaid(
     rows: pl.DataFrame, ranges: pl.DataFrame, cut_machine: Ints, cut_time: Ints
 ) -> tuple[pl.DataFrame, Ints]:
-    """The segments between all edges of rows and the cuts, and the cut that each follows."""
+    """The segments between all edges of rows and the cuts, and how many follow each cut."""
     machines, range_start, range_end = (
         ranges[c].to_numpy() for c in ("machine_id", "start", "end")
     )
     offset = np.cumsum(range_end - range_start) - range_end
     machine = np.searchsorted(machines, rows["machine_id"].to_numpy())
-    start, end = (
-        np.clip(rows[edge].to_numpy(), range_start[machine], range_end[machine]) + offset[machine]
-        for edge in ("start", "end")
-    )
-    cuts = cut_time + offset[cut_machine]
-    edges = np.concatenate([start, end, cuts, range_end[-1:] + offset[-1:]])
-    edges.sort(kind="stable")  # a merge sort, which is quick on these sorted runs
-    edges = edges[np.append(True, edges[1:] != edges[:-1])]
-    start, end = np.searchsorted(edges, start), np.searchsorted(edges, end)
-    size = len(edges) - 1
-    cut = np.repeat(np.arange(len(cuts)), np.diff(np.searchsorted(edges, cuts), append=size))
+    earliest, latest, moved = (each.take(machine) for each in (range_start, range_end, offset))
+    start, end = (rows[edge].to_numpy().clip(earliest, latest) + moved for edge in ("start", "end"))
+    cuts = np.append(cut_time + offset[cut_machine], range_end[-1:] + offset[-1:])
+    edges, (start, end, cuts) = edges_of(start, end, cuts)
+    size, lengths = len(edges) - 1, np.diff(cuts)
 
     winner, is_overlap = _by_priority(rows, start, end, size)
     rows = rows.select(*DETAILS, "is_filler", "is_overlap")
@@ -102,14 +95,14 @@ def _overlaid(
         is_filler=True,
         is_overlap=False,
     )
-    machine = cut_machine[cut]
+    moved = np.repeat(offset[cut_machine], lengths)
     segments = pl.concat([rows, nothing], rechunk=True)[winner].with_columns(
-        machine_id=machines[machine],
-        start=edges[:-1] - offset[machine],
-        end=edges[1:] - offset[machine],
+        machine_id=np.repeat(machines[cut_machine], lengths),
+        start=edges[:-1] - moved,
+        end=edges[1:] - moved,
         is_overlap=pl.col("is_overlap") | pl.Series(is_overlap),
     )
-    return segments, cut
+    return segments, lengths
 
 
 def _by_priority(rows: pl.DataFrame, start: Ints, end: Ints, size: int) -> tuple[Ints, Bools]:
@@ -118,7 +111,10 @@ def _by_priority(rows: pl.DataFrame, start: Ints, end: Ints, size: int) -> tuple
 
     def among(own: Bools) -> tuple[Ints, Bools]:
         began, ended = (np.bincount(e[own & is_logged], minlength=size + 1) for e in (start, end))
-        return _winners(start, end, precedence, own, size), np.cumsum(began - ended)[:-1] > 1
+        overlaps = np.cumsum(began - ended)[:-1] > 1
+        # Logged rows that never meet need no precedence among themselves.
+        ranks = precedence if overlaps.any() else precedence * ~is_logged
+        return _winners(start, end, ranks, own, size), overlaps
 
     priority = rows["priority"]
     lowest, *higher = priority.unique().sort().to_list() or [0]
@@ -209,9 +205,3 @@ def _winners(start: Ints, end: Ints, precedence: NDArray[np.uint8], own: Bools, 
         past = np.maximum(end[rows], first)
         winner[aranges(first, past)] = np.repeat(rows, past - first)
     return winner
-
-
-def aranges(first: Ints, past: Ints) -> Ints:
-    """`arange(first, past)` for each pair, joined."""
-    lengths = past - first
-    return np.arange(lengths.sum()) + np.repeat(past - np.cumsum(lengths), lengths)
