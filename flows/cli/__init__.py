@@ -188,6 +188,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     set_encodings()
     # Or Python spends a third of a second at exit on collecting the libraries' objects.
     atexit.register(gc.freeze)
+    # And a tenth of its start on searching them for garbage.
+    gc.set_threshold(50_000)
     atexit.register(flush_streams)
     given = vars(_parser().parse_args(arguments))
     name, debug = given.pop("command"), given.pop("debug", False)

@@ -20,6 +20,7 @@ from ..warehouse.timelines import map_timelines
 Tables = Iterator[tuple[str, pl.DataFrame]]
 
 _IN_WINDOW = "where day between $window_start and $as_of"
+_IF_CREWS = "-- only if: exists (from kpi_station_shifts where crew is not null)\n"
 _MACHINE = ("machine", "line", "station")
 _STATION = ("station", "line", "rate_per_hour", "default_qualified_rate")
 _PRODUCT = ("station", "product", "line", "default_qualified_rate")
@@ -76,9 +77,10 @@ def window_tables(
     products = PRODUCT_MEASURES.rollup(f"kpi_product_days {_IN_WINDOW}", *_PRODUCT)
     yield "product_summary", warehouse.frame(products, **window)
     crewed = f"kpi_station_shifts {_IN_WINDOW} and is_scheduled and crew is not null"
-    crews = STATION_MEASURES.rollup(crewed, "crew", *_STATION)
-    yield "crew_summary", warehouse.frame(crews, **window)
-    yield "scrap_reasons", warehouse.frame(statement("scrap_reasons"), **window)
+    crews = _IF_CREWS + STATION_MEASURES.rollup(crewed, "crew", *_STATION)
+    for name, query in {"crew_summary": crews, "scrap_reasons": statement("scrap_reasons")}.items():
+        is_needed = warehouse.can_have_rows(query)
+        yield name, warehouse.frame(query, **window) if is_needed else empty(CATALOG[name])
     # Over the window, a default stands in even for a station that was inspected before it.
     days = f"""(
         select days.* replace (coalesce(declared_qualified_rate, 1) as default_qualified_rate)

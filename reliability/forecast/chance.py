@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -20,6 +19,13 @@ FEWEST_DAYS = 3
 _MOST_CORRELATION = 0.8
 # Were chance allowed only to raise a correlation, intervals would be too wide on the whole.
 _LEAST_CORRELATION, _MANY_DAYS = -0.2, 30
+
+
+def _student(freedom: float, tail: float) -> float:
+    # SciPy is slow to import, and a refresh that studies no line does without it.
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, tail))
 
 
 class Figure(NamedTuple):
@@ -37,7 +43,7 @@ class Chance(NamedTuple):
     freedom: float
 
     def margin(self, tail: float = UPPER_TAIL) -> float:
-        return self.error * float(stdtrit(self.freedom, tail))
+        return self.error * _student(self.freedom, tail)
 
 
 def correlation(series: Floats, least: float = 0.0) -> float:
@@ -78,6 +84,6 @@ def share_interval(share: float, chance: Chance, trials: float) -> Figure:
     count = trials
     if spread * trials >= 1 and chance.error:
         count = min(spread / chance.error**2, 4 * trials)
-    pull = float(stdtrit(chance.freedom, UPPER_TAIL)) ** 2 / count
+    pull = _student(chance.freedom, UPPER_TAIL) ** 2 / count
     centre, half = (share + pull / 2) / (1 + pull), sqrt(pull * spread + pull**2 / 4) / (1 + pull)
     return Figure(share, max(min(centre - half, share), 0), min(max(centre + half, share), 1))

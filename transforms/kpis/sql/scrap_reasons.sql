@@ -1,4 +1,5 @@
 -- One row for each station and defect in the window. Reasons that differ only in case are one.
+-- only if: exists (from rated_units where failed > 0)
 select
     station, line,
     coalesce(min(logged_reason), '(no reason)') as reason, min(logged_group) as reason_group,
