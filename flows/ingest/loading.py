@@ -4,21 +4,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ...schemas.kinds import KINDS, Kind
 from ...schemas.section import name_key
 from ...transforms.kpis.instants import microseconds
+from ...transforms.kpis.timeline import NO_LABEL
 from ..warehouse.labels import encode
 from ..warehouse.store import Warehouse
 from ..warehouse.touched import touch
-from .parsing import Parsed
+from .parsing import PART_ROWS, Parsed
 from .row_ids import expect_ids, settle, unsettle
 from .sources import reading_key
 from .spans import count_spans
 from .versions import delete_loads, replace_earlier_versions
-
-_CHUNK_ROWS = 1_000_000
 
 
 def store_files(
@@ -152,7 +152,7 @@ def _store_rows(
         rows = _encoded(warehouse, kind, chunk)
         stored = rows.drop("name", "bulk_start", *([] if kind.has_spans else ["end"]))
         # Grouped by machine, a scan for a few machines skips most of the table.
-        warehouse.append(kind.rows_table, stored.sort("subject_id", maintain_order=True))
+        warehouse.append(kind.rows_table, _by_subject(stored))
         spans.append(count_spans(rows, "name", first_read=in_bulk.then(start).min()))
         extents.append(
             rows.group_by("load_id").agg(
@@ -187,31 +187,38 @@ def _store_rows(
     return {extent["load_id"]: extent for extent in whole.to_dicts()}
 
 
+def _by_subject(rows: pl.DataFrame) -> pl.DataFrame:
+    """Ids that fit in 16 bits get a radix sort."""
+    ids = rows["subject_id"].to_numpy()
+    return rows[np.argsort(ids.astype(np.min_scalar_type(ids.max())), kind="stable")]
+
+
 def _chunks(loads: dict[int, Parsed]) -> Iterator[pl.DataFrame]:
     """The loads' rows in frames of about a million: large files are cut, small ones joined."""
     waiting: list[pl.DataFrame] = []
     for load_id, parsed in loads.items():
-        rows = pl.scan_ipc(parsed.rows_path, glob=False)
-        for offset in range(0, parsed.row_count, _CHUNK_ROWS):
-            piece = rows.slice(offset, _CHUNK_ROWS).with_columns(
+        for offset, part in parsed.row_parts.items():
+            with part.open("rb") as file:
+                piece = pl.read_ipc_stream(file)
+            piece = piece.with_columns(
                 load_id=pl.lit(load_id, pl.Int32), bulk_start=pl.lit(parsed.bulk_start, pl.Int64)
             )
-            if "id" in parsed.job.source.log.columns:
+            if "id" in piece:
                 position = pl.int_range(offset, offset + pl.len(), dtype=pl.Int32)
                 piece = piece.with_columns(
                     position=pl.when(pl.col("id").is_not_null()).then(position)
                 )
-            waiting.append(piece.collect())
-            if sum(frame.height for frame in waiting) >= _CHUNK_ROWS:
-                yield pl.concat(waiting, rechunk=True)
+            waiting.append(piece)
+            if sum(frame.height for frame in waiting) >= PART_ROWS:
+                yield pl.concat(waiting, how="diagonal", rechunk=True)
                 waiting = []
     if waiting:
-        yield pl.concat(waiting, rechunk=True)
+        yield pl.concat(waiting, how="diagonal", rechunk=True)
 
 
 def _encoded(warehouse: Warehouse, kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.rename({kind.owner: "name", kind.time: "start"})
-    labels = [name for name in rows.select(pl.col(pl.Categorical)).columns if name != "name"]
+    labels = [n for n, dtype in kind.columns.items() if dtype == pl.Categorical and n != kind.owner]
     rows = rows.with_columns(
         pl.col(pl.Datetime).dt.epoch("us"),
         pl.col(pl.Enum).to_physical(),
@@ -219,7 +226,9 @@ def _encoded(warehouse: Warehouse, kind: Kind, rows: pl.DataFrame) -> pl.DataFra
         **{
             # A feeder's name is compared with plant.toml. The others keep their spelling.
             f"{name}_id": encode(warehouse, rows[name], name_key if name == "starved_by" else str)
+            if name in rows
+            else pl.lit(NO_LABEL, pl.Int32)
             for name in labels
         },
-    ).drop(labels)
+    ).drop(labels, strict=False)
     return rows if kind.has_spans else rows.with_columns(end="start")

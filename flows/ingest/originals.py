@@ -20,10 +20,11 @@ _READ_BYTES = 1 << 18
 
 
 def pack(file: Path, packed: Path) -> None:
-    threads = -1 if file.stat().st_size > _WORTH_THREADS_BYTES else 0
+    size = file.stat().st_size
+    threads = -1 if size > _WORTH_THREADS_BYTES else 0
     compressor = zstandard.ZstdCompressor(level=-1, threads=threads)
     with file.open("rb") as source, packed.open("wb") as target:
-        compressor.copy_stream(source, target, read_size=_READ_BYTES)
+        compressor.copy_stream(source, target, size, read_size=_READ_BYTES)
         target.flush()
         os.fsync(target.fileno())
 

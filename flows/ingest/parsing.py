@@ -29,6 +29,8 @@ from .isolation import ReaderDied, guarded
 from .originals import pack
 from .query import run_query
 
+PART_ROWS = 1_000_000
+
 
 @dataclass(frozen=True)
 class ParseJob:
@@ -72,8 +74,10 @@ class Parsed:
     is_held: bool = False
 
     @property
-    def rows_path(self) -> Path:
-        return self.job.scratch / "rows.arrow"
+    def row_parts(self) -> dict[int, Path]:
+        """The files that hold the rows, by the position of their first."""
+        firsts = range(0, self.row_count, PART_ROWS)
+        return {first: self.job.scratch / f"rows-{first}.arrows" for first in firsts}
 
     @property
     def rejected_path(self) -> Path:
@@ -148,12 +152,20 @@ def _emptied(source: Source) -> str:
     )
 
 
+def _without_unused_texts(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
+    """Most logs have no product, crew or id, and an empty text costs as much as a full one."""
+    texts = (c for c in rows if c.dtype in (pl.Categorical, pl.String) and c.name != kind.owner)
+    return rows.drop([column.name for column in texts if column.null_count() == rows.height])
+
+
 def _subjects(rows: pl.DataFrame, kind: Kind) -> tuple[tuple[str, int, int, int], ...]:
+    if not kind.is_log:
+        return ()
     time = pl.col(kind.time).to_physical()
     end = pl.col("end").to_physical() if kind.has_spans else time
     last = pl.max_horizontal(time.max(), end.max())
     counted = rows.lazy().group_by(kind.owner).agg(pl.len(), first=time.min(), last=last)
-    return tuple(counted.collect(engine="streaming").rows()) if kind.is_log else ()
+    return tuple(counted.collect(engine="streaming").rows())
 
 
 def _read(parsed: Parsed, path: Path) -> Parsed:
@@ -191,14 +203,15 @@ def _read(parsed: Parsed, path: Path) -> Parsed:
         return replace(parsed, refusal=_emptied(job.source))
     aliases = job.plant.plant.present_names
     rows = renamed(reading.rows, aliases, job.source.log.owner, "starved_by")
-    rows.write_ipc(parsed.rows_path)
+    rows, parsed = _without_unused_texts(rows, job.source.log), replace(parsed, row_count=len(rows))
+    for first, part in parsed.row_parts.items():
+        rows.slice(first, PART_ROWS).write_ipc_stream(part)
     reading = replace(reading, spare_values=renamed(reading.spare_values, aliases, "name"))
     if reading.rejected.height:
         reading.rejected.write_ipc(parsed.rejected_path)
     return replace(
         parsed,
         reading=replace(reading, rows=pl.DataFrame(), rejected=pl.DataFrame()),
-        row_count=reading.rows.height,
         rejected_count=reading.rejected.height,
         subjects=_subjects(rows, job.source.log),
         bulk_start=bulk_start(reading.rows[job.source.log.time]),

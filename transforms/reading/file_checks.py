@@ -4,14 +4,17 @@ import re
 from collections.abc import Iterator, Sequence
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import polars as pl
 
 from ...schemas.kinds import TIME_FIELDS
 from ...schemas.sources import Source
+from ..kpis.edges import Ints
 from ..zones import to_wall_clock
 from .formats.table import Table
 from .layout import Layout
 from .result import RefusedFile
+from .values.stamps import DAY, HOUR
 
 _QUARTER = 15 * 60_000_000
 _STOPS = {"down", "setup", "planned_stop"}
@@ -94,10 +97,11 @@ def idle_date_key(source: Source, layouts: Sequence[Layout]) -> Iterator[str]:
 def odd_clocks(source: Source, rows: pl.DataFrame, zone: ZoneInfo) -> Iterator[str]:
     owner, time = source.log.owner, source.log.time
     # Clocks differ from UTC by whole quarters of an hour.
-    quarters = (rows[time].to_physical() // _QUARTER).unique() * _QUARTER
-    local = to_wall_clock(quarters.cast(rows[time].dtype), zone)
-    hours = set(local.dt.hour().unique())
-    if source.log.has_spans and _are_midnights(rows[time], local):
+    instants = rows[time].to_physical().to_numpy()
+    quarters = pl.Series(instants // _QUARTER).unique().to_numpy() * _QUARTER
+    local = to_wall_clock(pl.Series(quarters).cast(rows[time].dtype), zone).to_physical().to_numpy()
+    hours = set(np.unique(local % DAY // HOUR))
+    if source.log.has_spans and _are_midnights(instants, local):
         lasts_days = (rows["end"] - rows["start"]).dt.total_hours().fill_null(0) >= 23
         is_repeated = rows.select(owner, time).is_duplicated().any()
         # One loss a day, with its minutes: nobody logs that each began at midnight.
@@ -109,13 +113,12 @@ def odd_clocks(source: Source, rows: pl.DataFrame, zone: ZoneInfo) -> Iterator[s
                 'start = ["Date", "Time"]. If the file has only the minutes lost in a shift or a '
                 'day, set kind = "totals", and name the date as time.'
             )
-    if hours == set(range(1, 13)) and local.dt.date().n_unique() > 1:
+    if hours == set(range(1, 13)) and np.ptp(local // DAY) > 0:
         yield (
             "All times lie between 01:00 and 12:59, as on a 12-hour clock without AM and PM. "
             f'If those are in a column, name it too: {time} = ["Date", "Time", "AM/PM"].'
         )
 
 
-def _are_midnights(times: pl.Series, local_quarters: pl.Series) -> bool:
-    is_midnight = local_quarters.dt.truncate("1d") == local_quarters
-    return is_midnight.all() and (times.to_physical() % _QUARTER == 0).all()
+def _are_midnights(instants: Ints, local_quarters: Ints) -> bool:
+    return not ((local_quarters % DAY).any() or (instants % _QUARTER).any())

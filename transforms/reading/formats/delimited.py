@@ -26,7 +26,8 @@ def delimited_table(file: TextFile, head: list[str], source: Source, fits: Fits)
     if declared:
         head = ["", *head[1:]]
     given = source.separator or (declared[1] if declared and declared[1].isascii() else None)
-    separators = [given] if given else [s for s in _MARKS | _SPACES if any(s in h for h in head)]
+    text = "\n".join(head)
+    separators = [given] if given else [s for s in _MARKS | _SPACES if s in text]
     separators = separators or [","]
     if source.header:
         separator = _steadiest(head, separators, len(source.header))

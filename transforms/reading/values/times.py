@@ -10,6 +10,7 @@ from ....schemas.kinds import INSTANT
 from ....schemas.plant import Plant
 from ....schemas.sources import Source, shift_code
 from ...kpis.calendar import usual_start
+from ...kpis.instants import microseconds
 from ..faults import LONG_OVERNIGHT, NIGHT_DATE, Fault, empty, unreadable
 from .production_days import ProductionDays
 from .stamps import DAY, HOUR, StampReader
@@ -109,7 +110,7 @@ class TimeReader:
 
     @cached_property
     def _latest(self) -> pl.Expr:
-        return pl.lit(self.now + CLOCK_SKEW).cast(INSTANT)
+        return pl.lit(microseconds(self.now + CLOCK_SKEW), pl.Int64).cast(INSTANT)
 
     def _dated(
         self, stamps: pl.DataFrame, named: list[pl.Series] | None
