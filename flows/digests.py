@@ -32,7 +32,7 @@ def _content(value: object) -> object:
     if value is None or isinstance(value, str | int | float | date | time | timedelta):
         return value
     if isinstance(value, pl.DataFrame):
-        return value.schema, hashlib.sha256(value.write_csv().encode()).hexdigest()
+        return value.schema, hashlib.sha256(value.hash_rows().to_numpy().tobytes()).hexdigest()
     if isinstance(value, BaseModel):
         settings = {name: getattr(value, name) for name in type(value).model_fields}
         return _content((settings, value.model_fields_set))

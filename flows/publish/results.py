@@ -40,7 +40,6 @@ class ResultsWriter:
         self._staging = staging
         self._pool = pool
         self._filled: set[str] = set()
-        self._changed: set[str] = set()
         self._attached = pool.submit(self._attach)
         self._jobs: list[Future[None]] = [self._attached]
 
@@ -55,17 +54,11 @@ class ResultsWriter:
         self._later(self._replace, f"history.{name}", f"as_of >= '{since}'", snapshots)
 
     def complete(self) -> None:
-        """Rolls up the tables that have changed, and writes the Parquet files that are lacking.
-
-        Roll-ups are not views: DuckDB 1.0 and 1.1 look for the tables of an attached file's view
-        in the connection's main database, and so would answer with another plant's rows.
-        """
+        """Gives the tables that have never had a row their Parquet files."""
         self.wait()
-        for name, table in TABLES.items():
-            if table.source in self._changed:
-                self._later(self._roll_up, table)
-            elif name not in self._changed and not parquet_file(self._staging, name).exists():
-                self._later(self._export if name in self._filled else self._export_blank, name)
+        for name in TABLES:
+            if not parquet_file(self._staging, name).exists():
+                self._later(self._export_blank, name)
 
     def wait(self) -> None:
         for job in self._jobs:
@@ -88,11 +81,16 @@ class ResultsWriter:
             f"delete from results.{name} where {outdated}"
         )
         if deleted or frame.height:
-            self._changed.add(name)
             cursor.append(f"results.{name}", frame)
             self._export(cursor, name)
+            for table in CATALOG.values():
+                if table.source == name:
+                    self._roll_up(cursor, table)
 
     def _roll_up(self, cursor: Database, table: Table) -> None:
+        """Not a view: DuckDB 1.0 and 1.1 look for the tables of an attached file's view in the
+        connection's main database, and so would answer with another plant's rows.
+        """
         keys = ", ".join(f'"{column.name}"' for column in table.key)
         cursor.run(
             f"use results; delete from {table.name}; "
@@ -136,7 +134,7 @@ def _definitions() -> str:
 
 
 @contextmanager
-def writing_results(staging: Path) -> Iterator[ResultsWriter]:
+def writing_results(staging: Path, threads: int = 1) -> Iterator[ResultsWriter]:
     """Opens or creates the staged results. After a failure they are unfit to publish."""
     (staging / PARQUET / "history").mkdir(parents=True, exist_ok=True)
     with Database.open(
@@ -144,7 +142,7 @@ def writing_results(staging: Path) -> Iterator[ResultsWriter]:
         memory_limit="700MB",
         temp_directory=str(staging.absolute() / "spilled"),
         checkpoint_threshold="1TB",
-        threads="1",
+        threads=str(threads),
     ) as results:
         pool = ThreadPoolExecutor(2)
         try:

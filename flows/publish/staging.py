@@ -41,7 +41,8 @@ def stage_tables(
     since = date.min
     if not refresh.full_refresh:
         since = reuse_results(warehouse, plant, as_of, refresh.folder.out, refresh.staging)
-    with writing_results(refresh.staging) as results:
+    threads = warehouse.value("select current_setting('threads')")
+    with writing_results(refresh.staging, threads) as results:
         results.write("plant", _plant_table(refresh, as_of))
         if since <= as_of or not is_published(warehouse, inputs):
             _derive(warehouse, plant, results, calendar, since, studies, findings, inputs)

@@ -89,7 +89,7 @@ def shift_logs(warehouse: Warehouse, plant: Plant, first: date, last: date) -> d
             parts[line][name] = rows.sort(rows.columns)
     logs = {line: replace(nothing, **frames) for line, frames in parts.items()}
     days = pl.concat([f["day"] for each in logs.values() for f in (each.times, each.output)])
-    periods = calendars.periods(min(days, default=last), last)
+    periods = calendars.periods(min(days.unique(), default=last), last)
     for line in plant.lines:
         own = logs[line.name]
         calendar = calendars.of_station(next(iter(own.output["station"]), line.stations[-1].name))
