@@ -52,10 +52,10 @@ def active_spans(
     # A period that lies within a day and is outdone throughout will never be a bottleneck.
     is_open = (pl.col("waits_before") == 0) | (pl.col("waits_before") == pl.col("waits"))
     spans = spans.filter(is_open | pl.lit(pl.Series(_is_longest(spans, *keys, "waits_before"))))
-    day = pl.col("day").cast(pl.Date)
+    date = pl.col("day").cast(pl.Date)
     return {
-        "active_spans": spans.select("station_id", day, "start", "end", "waits_before"),
-        "wait_sums": sums.select("station_id", day, "waits", "working_us"),
+        "active_spans": spans.select("station_id", date, "start", "end", "waits_before"),
+        "wait_sums": sums.select("station_id", date, "waits", "working_us"),
     }
 
 

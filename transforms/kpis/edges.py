@@ -22,7 +22,7 @@ def union(*runs: Ints) -> tuple[Ints, list[Ints]]:
     order = np.argsort(instants, kind="stable")  # a merge sort, which is quick on sorted runs
     instants = instants.take(order)
     is_first = is_new(instants)
-    numbers = np.cumsum(is_first)
+    numbers = np.cumsum(is_first, dtype=np.int64)
     numbers -= 1
     places = np.empty_like(order)
     places[order] = numbers
