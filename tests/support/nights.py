@@ -121,7 +121,7 @@ class Nights:
         found, expected = self.plant.tables(), fresh.run().tables()
         # A row that stays from an earlier version has another line number in the fresh file.
         for tables in (found, expected):
-            tables["rates"] = tables["rates"].drop("origin")
+            tables["rates"] = tables["rates"].drop("given_in")
         assert_same_tables(found, expected)
 
     def _of(self, name):
