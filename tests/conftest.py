@@ -1,6 +1,5 @@
 """Shared fixtures. No test touches the user's own Prefect settings, database or alerts."""
 
-import inspect
 import os
 import shutil
 import tempfile
@@ -11,7 +10,7 @@ from plantkpi.flows.orchestration import set_up_for_commands
 from support.plants import PlantUnderTest
 from support.postgres import new_database
 
-SERVICES = {"_prefect_server", "postgres", "demo_postgres", "browser"}
+COSTLY = {"_prefect_server", "postgres", "browser", "demo_plant"}
 END_TO_END = ("tests/flows/", "tests/release/")
 
 
@@ -28,13 +27,11 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A test is slow if it needs a service, or runs the pipeline in a folder of its own."""
+    """A test is slow if it needs a service or the demo, or refreshes any but the tiny plant."""
     for item in items:
-        has_folder = (
-            "tmp_path" in item.fixturenames
-            or "tmp_path_factory" in inspect.signature(item.function).parameters
-        )
-        if SERVICES & set(item.fixturenames) or (has_folder and item.nodeid.startswith(END_TO_END)):
+        used = set(item.fixturenames)
+        has_folder = ("tmp_path" if "tiny_plant" in used else "tmp_path_factory") in used
+        if COSTLY & used or (has_folder and item.nodeid.startswith(END_TO_END)):
             item.add_marker(pytest.mark.slow)
 
 

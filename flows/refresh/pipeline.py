@@ -226,11 +226,15 @@ class _Run:
 def _refusals(files: Files) -> tuple[str, ...]:
     """For the files in the folder, from the last reading of each."""
     last = {(p.job.source_id, p.job.file): p for p in files.parsed if p.reading or p.refusal}
+    refused = (last[place] for place in files.found if place in last and last[place].refusal)
     return tuple(
-        f"{place[1]} was refused as a {last[place].job.source.kind} log: {last[place].refusal}"
-        for place in files.found
-        if place in last and last[place].refusal
+        f"{each.job.file} was refused as {_a(each.job.source.kind)} log: {each.refusal}"
+        for each in refused
     )
+
+
+def _a(noun: str) -> str:
+    return f"an {noun}" if noun[0] in "aeiou" else f"a {noun}"
 
 
 def _tally(files: Files) -> dict[str, int]:
