@@ -1,7 +1,7 @@
-"""What Prefect and a Dask cluster add to a refresh, and from which size a cluster pays.
+"""What Prefect and a Dask cluster add to a refresh.
 
 Everything runs on this machine, so the cluster has no more cores than a local run and cannot be
-faster. The costs are measured; the break-even is derived from them. The logs are simulated.
+faster.
 """
 
 import argparse
@@ -15,17 +15,13 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from statistics import fmean
 
 from distributed import LocalCluster
 
-from plantkpi.flows.cli.demo_plant import write_demo_plant
 from plantkpi.flows.folder import PlantFolder
 
 PLANTKPI = ("-c", "import sys; from plantkpi.flows.cli import main; sys.exit(main())")
 WORKERS = 2
-# The cluster whose break-even is derived, against the four threads of a local run.
-THREADS, LOCAL_THREADS, TASKS_PER_THREAD = 16, 4, 3
 
 
 def refresh(root: Path, repeats: int, *arguments: str, **environment: str) -> float:
@@ -78,29 +74,6 @@ def task_cost(address: str, folder: PlantFolder, tasks: int, tracked: bool) -> f
         return (time.perf_counter() - began) / tasks
 
 
-def work_costs(demo: PlantFolder) -> tuple[float, float]:
-    """CPU seconds to parse one of the demo's files, and to study a line."""
-    from plantkpi.flows.refresh.pipeline import Options, Runner, refresh_plant
-
-    seconds: dict[str, list[float]] = {"parse_file": [], "study": []}
-
-    class Timing(Runner):
-        def map(self, function, jobs, /):
-            for job in jobs:
-                began = time.process_time()
-                result = function(job)
-                seconds[function.__name__].append(time.process_time() - began)
-                yield result
-
-    # The first pass compiles and imports.
-    for _ in range(2):
-        for found in seconds.values():
-            found.clear()
-        shutil.rmtree(demo.out, ignore_errors=True)
-        refresh_plant(demo, Options(), Timing())
-    return fmean(seconds["parse_file"]), fmean(seconds["study"])
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="one repeat, for a smoke run")
@@ -110,17 +83,14 @@ def main() -> None:
         for name in [name for name in os.environ if name.startswith("PREFECT_")]:
             del os.environ[name]
         os.environ.update(PREFECT_HOME=str(scratch / "prefect"), DO_NOT_TRACK="1")
-        least, demo = scratch / "least", scratch / "demo"
+        least = scratch / "least"
         write_least_plant(least)
-        demo.mkdir()
-        write_demo_plant(demo)
-        per_file, per_line = work_costs(PlantFolder(demo))
 
         plain = refresh(least, repeats, "--no-prefect")
         times = {"Prefect, temporary server, first use": refresh(least, 1)}
         times["Prefect, temporary server"] = refresh(least, repeats)
         url = stack.enter_context(standing_server())
-        tracked = times["Prefect, standing server"] = refresh(least, repeats, PREFECT_API_URL=url)
+        times["Prefect, standing server"] = refresh(least, repeats, PREFECT_API_URL=url)
         address = stack.enter_context(
             LocalCluster(
                 n_workers=WORKERS,
@@ -141,20 +111,9 @@ def main() -> None:
     print("| a refresh of one row | seconds | more than `--no-prefect` |\n| --- | ---: | ---: |")
     for name, seconds in {"`--no-prefect`": plain, **times}.items():
         print(f"| {name} | {seconds:.1f} | {seconds - plain:.1f} |")
-    print(f"\nCPU time in the demo: {per_file * 1e3:.0f} ms a file, {per_line:.2f} s a line.\n")
-    print(f"| cluster | fixed cost | a task | break-even on {THREADS} threads | files | or lines |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: |")
-    for name, fixed, task in (
-        ("`--no-prefect`", times["cluster, `--no-prefect`"] - plain, plain_task),
-        ("with Prefect", times["cluster, standing server"] - tracked, tracked_task),
-    ):
-        # Both steps' tasks are counted as if none overlapped, which overstates their cost.
-        cost = max(fixed, 0) + 2 * TASKS_PER_THREAD * THREADS * task
-        work = cost / (1 / LOCAL_THREADS - 1 / THREADS)
-        print(
-            f"| {name} | {fixed:.1f} s | {task * 1e3:.0f} ms | {work:.0f} s of work "
-            f"| {work / per_file:,.0f} | {work / per_line:,.0f} |"
-        )
+    print(
+        f"\nA cluster's task: {plain_task * 1e3:.0f} ms; with Prefect, {tracked_task * 1e3:.0f} ms."
+    )
 
 
 if __name__ == "__main__":
