@@ -10,6 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from plantkpi.flows.publish.report import render_report
+
 from .plants import PlantUnderTest, assert_same_tables
 
 ORIGIN = datetime(2024, 3, 26)
@@ -123,6 +125,7 @@ class Nights:
         for tables in (found, expected):
             tables["rates"] = tables["rates"].drop("given_in")
         assert_same_tables(found, expected)
+        assert render_report(self.plant.root / "out" / "results.duckdb")
 
     def _of(self, name):
         return self.scenario.exports[name.split("/")[0]]

@@ -25,6 +25,7 @@ from .values.times import CLOCK_SKEW, FUTURE
 # The position in its chunk of the row that a row of values comes from.
 _ORIGIN = "origin"
 _LONGEST_ROW_TEXT = 2000
+_NONE_REJECTED = pl.DataFrame(schema=REJECTED | EXPLAINED)
 
 
 @dataclass
@@ -56,7 +57,7 @@ class RowSorter:
         return pl.concat(self.rows or [pl.DataFrame(schema=self.source.log.columns)])
 
     def all_rejected(self) -> pl.DataFrame:
-        return pl.concat(self.rejected or [pl.DataFrame(schema=REJECTED | EXPLAINED)])
+        return pl.concat(self.rejected or [_NONE_REJECTED])
 
     def add(self, chunk: Chunk, reader: RowReader, sheet: str | None) -> None:
         """`sheet` is named in the text of rejected rows, if the line number alone is not enough."""

@@ -8,6 +8,7 @@ import duckdb
 import polars as pl
 import pytest
 
+from plantkpi.flows.ingest import loading, parsing
 from plantkpi.flows.refresh import steps
 from support.plants import PlantUnderTest, assert_same_tables
 
@@ -228,3 +229,15 @@ def test_a_new_source_reads_every_stored_night_of_an_overwritten_export(plant):
         assert plant.rows("from data_quality where severity = 'error'") == []
         assert plant.rows("select kind from files where file = 'logs/gone.csv'") == [("counts",)]
     assert plant.value("select files_read from runs order by run_id desc limit 1") == 0
+
+
+def test_files_are_stored_in_parts_whichever_columns_they_fill(plant, monkeypatch):
+    for module in (parsing, loading):
+        monkeypatch.setattr(module, "PART_ROWS", 3)
+    source = '[[sources]]\nkind = "counts"\npath = "logs/*.csv"\ncolumns = { id = "no" }\n'
+    header = "machine,time,count,product,no"
+    # The id 0 comes again in the second part of its file, and the later row stands.
+    rows = (f"a,2024-03-04 0{at}:00,{2**at},bolt,{at % 4}" for at in range(5))
+    plant.configure("[plant]\n" + source).write("a.csv", header, *rows)
+    plant.write("b.csv", header, "b,2024-03-04 01:00,7,,", "b,2024-03-04 02:00,9,,").run()
+    assert plant.rows("select station, units_made from station_days") == [("a", 30), ("b", 16)]
