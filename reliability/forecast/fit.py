@@ -34,9 +34,9 @@ class Fitted:
     replay: Replay
     as_logged: Outcomes
 
-    def passes(self, work: float, fewest: int = 1) -> int:
+    def passes(self, work: float) -> int:
         """As many as so many operations allow."""
-        return _passes(self.replay, work, fewest)
+        return _passes(self.replay, work)
 
     def run(self, passes: int, change: Change = UNCHANGED) -> Outcomes:
         """The line as it is now."""
@@ -78,9 +78,9 @@ class Fitted:
         return float(replayed.sum()), float(logged.sum())
 
 
-def fit(line: Line, history: History, work: float, most_cycles: float = MOST_CYCLES) -> Fitted:
+def fit(line: Line, history: History, work: float) -> Fitted:
     """`work` is the operations for the final replay. The search takes about as many again."""
-    lot = lot_for(line, history, most_cycles)
+    lot = lot_for(line, history, MOST_CYCLES)
     replay = Replay(line, replace(history, changes=()), lot=lot)
     logged = history.shifts.good_units
     known = np.isfinite(logged)

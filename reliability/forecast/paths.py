@@ -80,11 +80,6 @@ class Paths:
         """Good units by (view, path)."""
         return np.asarray(np.maximum(self._made_by(until) - self._made_by(since), 0) * self.levels)
 
-    def output(self, until: ArrayLike = inf, since: ArrayLike = 0.0) -> Figure:
-        """The median of the good units, and the range that holds 90 % of the paths."""
-        shares = (0.5, 1 - UPPER_TAIL, UPPER_TAIL)
-        return Figure(*np.quantile(self.made(until, since)[0], shares).tolist())
-
     def finish(self, units: float, since: ArrayLike = 0.0) -> Floats:
         """By (view, path): when so many more are made, or inf if not in the coming shifts."""
         # Scaled shifts make parts of units, and the nearest whole one counts.
@@ -119,19 +114,14 @@ class Paths:
             max(high, value + unseen * (better - value)),
         )
 
-    def making(self, units: float, due: float = inf) -> Figure:
-        """The probability of so many good units by then, or by the end of the coming shifts."""
-        return self.probability(self.finish(units), due)
-
 
 def draw_paths(
     outcomes: Outcomes,
     coming: Coming,
     count: int = PATHS,
-    seed: int = 0,
     chance: Chance | None = None,
 ) -> Paths:
-    """With one seed, outcomes of the same shifts give paths that run in step.
+    """The seed is fixed, so outcomes of the same shifts give paths that run in step.
 
     `chance` is that of the mean as a share of it, where the outcomes' own does not tell it.
     """
@@ -139,7 +129,7 @@ def draw_paths(
     shifts, units = outcomes.shifts[is_shift], outcomes.units[:, is_shift]
     rates = np.cumsum(units, axis=2) / shifts.working_hours[:, None]
     made = units.sum(axis=2).mean(axis=0)
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(0)
     chance = chance or relative_chance(outcomes)
     levels = _levels(chance, len(shifts.worked_days), random.permutation(count))
     going_on = _going_on(shifts, made)

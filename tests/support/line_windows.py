@@ -11,6 +11,7 @@ from plantkpi.transforms.studies.window import Window
 
 FIRST_DAY = date(2025, 1, 1)
 HOUR = 3_600_000_000
+HOURS_A_DAY = 8
 EMPTY = Window.empty(FIRST_DAY)
 
 
@@ -76,14 +77,14 @@ def as_logged(known):
     )
 
 
-def simulated_window(line, days, seed, hours_a_day=8):
+def simulated_window(line, days, seed):
     """What the warehouse would hold of a `simulation.Line` that works one shift a day."""
     from plantkpi.reliability.simulation import LOGGED_STATES, simulate_logs
 
-    log = simulate_logs(line, days * hours_a_day, np.arange(1, days + 1) * hours_a_day, seed)
+    log = simulate_logs(line, days * HOURS_A_DAY, np.arange(1, days + 1) * HOURS_A_DAY, seed)
     owners = np.array([station.name for station in line.stations for _ in station.machines])
     sources = np.array([feeder.name for feeder in line.feeders] + [""])
-    length = hours_a_day * HOUR
+    length = HOURS_A_DAY * HOUR
     day = (pl.lit(FIRST_DAY) + pl.duration(days=pl.col("number"))).alias("day")
     stretches = pl.DataFrame(
         {
@@ -144,8 +145,8 @@ def simulated_window(line, days, seed, hours_a_day=8):
             shift=pl.lit("day"),
             units_made=(log.passed + log.failed).sum(axis=2).ravel(),
             good_units=log.passed.sum(axis=2).ravel(),
-            logged_minutes=hours_a_day * 60,
-            working_minutes=hours_a_day * 60,
+            logged_minutes=HOURS_A_DAY * 60,
+            working_minutes=HOURS_A_DAY * 60,
         ),
     }
     return replace(EMPTY, **{name: _fitted(name, frame) for name, frame in frames.items()})

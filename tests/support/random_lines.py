@@ -9,7 +9,7 @@ def _share(rng, lowest):
     return 1.0 if rng.random() < 0.15 else rng.uniform(lowest, 1)
 
 
-def small_line(seed, *, stations=(1, 5), loops=None, feeders=True):
+def small_line(seed, *, stations=(1, 5), loops=None):
     """An awkward line: uneven levels, costs that are not whole, feeders, loops of any shape."""
     rng = random.Random(seed)
     count = rng.randint(*stations)
@@ -38,7 +38,7 @@ def small_line(seed, *, stations=(1, 5), loops=None, feeders=True):
                 rework_to=f"s{rng.randint(0, index)}" if index in senders else None,
                 rework_share=_share(rng, 0.2),
                 repair_cost=rng.choice([0, 100, 250, rng.uniform(10, 300), rng.uniform(10, 300)]),
-                feeders=(feeder,) if feeders and rng.random() < 0.3 else (),
+                feeders=(feeder,) if rng.random() < 0.3 else (),
             )
         )
     return line

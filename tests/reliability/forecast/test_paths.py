@@ -24,10 +24,14 @@ def coming(count, kinds=("day",), hours=8.0):
     return Coming(np.arange(count) // len(kinds), np.resize(kinds, count), np.full(count, hours))
 
 
+def making(paths, units):
+    return paths.probability(paths.finish(units))
+
+
 def test_independent_shifts_add_up_to_a_binomial():
     paths = draw_paths(logged([100, 100, 0, 100] * 20), coming(10), chance=KNOWN)
     for good in (6, 8, 9):
-        assert paths.making(100 * good).value == pytest.approx(
+        assert making(paths, 100 * good).value == pytest.approx(
             binom.sf(good - 1, 10, 0.75), abs=0.02
         )
 
@@ -38,7 +42,7 @@ def test_the_shifts_of_a_day_stay_together():
     paths = draw_paths(logged(np.ravel(days), kinds), coming(6, kinds), chance=KNOWN)
     totals = np.array([np.sum(each) for each in product(days, repeat=3)])
     for units in (150, 300, 450):
-        assert paths.making(units).value == pytest.approx((totals >= units).mean(), abs=0.02)
+        assert making(paths, units).value == pytest.approx((totals >= units).mean(), abs=0.02)
 
 
 def test_runs_of_bad_days_keep_most_of_their_spread():
@@ -52,7 +56,7 @@ def test_runs_of_bad_days_keep_most_of_their_spread():
 
 def test_a_shift_is_scaled_to_its_hours_and_an_unknown_kind_takes_any():
     paths = draw_paths(logged([80] * 20), coming(3, ("extra",), hours=6))
-    assert paths.output() == pytest.approx((180, 180, 180))
+    assert paths.made()[0] == pytest.approx(180)
     assert paths.finish(100, since=2.5) == pytest.approx(12.5, abs=0.02)
     assert np.isinf(paths.finish(181)).all()
 
@@ -69,11 +73,11 @@ def test_a_finish_is_when_the_units_are_made():
 
 def test_over_many_shifts_the_chance_in_the_mean_decides():
     paths = draw_paths(logged([100] * 20), coming(50), chance=Chance(0.02, 9))
-    assert paths.making(4900).value == pytest.approx(t.cdf(1, 9), abs=0.01)
+    assert making(paths, 4900).value == pytest.approx(t.cdf(1, 9), abs=0.01)
 
 
 def test_few_days_without_a_bad_one_do_not_rule_it_out():
     paths = draw_paths(logged([100] * 5), coming(1))
     # Five successes in five trials: the exact one-sided limit is 0.05 ** (1 / 5).
-    assert paths.making(90) == pytest.approx((1, 0.05 ** (1 / 5), 1))
-    assert draw_paths(logged([100] * 2), coming(1)).making(90)[1:] == (0, 1)
+    assert making(paths, 90) == pytest.approx((1, 0.05 ** (1 / 5), 1))
+    assert making(draw_paths(logged([100] * 2), coming(1)), 90)[1:] == (0, 1)

@@ -19,8 +19,7 @@ select
         as gap_reason,
     earlier.as_of as earlier_as_of,
     earlier.reliability as earlier_reliability,
-    earlier.demand as earlier_demand,
-    earlier.limiting_station as earlier_limiting_station
+    earlier.demand as earlier_demand
 from line_reliability as latest left join earlier using (line, engine)
 order by
     latest.reliability is null,
