@@ -22,8 +22,8 @@ from plantkpi.flows.warehouse.windows import line_windows
 from plantkpi.schemas.plant_file import parse_plant
 from plantkpi.transforms.studies.estimate.estimation import estimate
 from plantkpi.transforms.studies.forecast.checks import backtest
+from plantkpi.transforms.studies.forecast.history import FEWEST_DAYS
 from plantkpi.transforms.studies.forecast.outlook import Outlook
-from plantkpi.transforms.studies.forecast.tape import FEWEST_DAYS
 from plantkpi.transforms.studies.tables import Rows
 
 PLANT = '[plant]\ntimezone = "UTC"\nwindow_days = 3650\n'

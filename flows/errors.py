@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable
 
 import duckdb
 
+RETRY_DELAYS_SECONDS = (1.0, 3.0, 8.0)
+
 
 class RefreshError(Exception):
     """The refresh failed; the last published results stand. The message says what to do."""

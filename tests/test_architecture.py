@@ -21,8 +21,8 @@ MAY_IMPORT = {
     "schemas": set(),
     "data": set(),
 }
-# From the top. Rooms on one level know nothing of each other.
-ROOMS = (
+# From the top. Parts on one level know nothing of each other.
+LEVELS = (
     "flows.cli",
     "flows.orchestration",
     "flows.refresh",
@@ -75,20 +75,20 @@ def test_imports_point_one_way(folder):
     assert wrong == []
 
 
-def room_of(name, rooms):
-    """The innermost room that holds a module."""
-    return max((room for room in rooms if f"{name}.".startswith(f"plantkpi.{room}.")), key=len)
+def part_of(name, parts):
+    """The innermost part that holds a module."""
+    return max((part for part in parts if f"{name}.".startswith(f"plantkpi.{part}.")), key=len)
 
 
-def test_each_room_imports_only_those_below_it():
-    order = [room for level in ROOMS for room in level.split()]
-    level = {room: at for at, rooms in enumerate(ROOMS) for room in rooms.split()}
+def test_each_part_imports_only_those_below_it():
+    order = [part for level in LEVELS for part in level.split()]
+    level = {part: at for at, parts in enumerate(LEVELS) for part in parts.split()}
     wrong = []
     for file in (file for folder in MAY_IMPORT for file in (ROOT / folder).rglob("*.py")):
-        own = room_of(f"{package_of(file)}.{file.stem}", order)
+        own = part_of(f"{package_of(file)}.{file.stem}", order)
         for name in filter(lambda name: name.startswith("plantkpi."), imports(file)):
-            room = room_of(name, order)
-            if room != own and level[room] <= level[own]:
+            part = part_of(name, order)
+            if part != own and level[part] <= level[own]:
                 wrong.append((file.relative_to(ROOT).as_posix(), name))
     # The public name of the flow, which is imported only when it is asked for.
     assert set(wrong) == {

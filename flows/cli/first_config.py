@@ -8,6 +8,7 @@ from typing import Any
 
 from ...schemas.sources import code_key
 from ...schemas.vocabularies import VOCABULARIES
+from ...transforms.phrases import some
 from ...transforms.reading.infer.clues import plain_state
 from ...transforms.reading.infer.survey import Draft
 from ...transforms.reading.kinds.inspections import PLAIN_RESULTS
@@ -96,8 +97,7 @@ def unused_columns(draft: Draft, drafts: Sequence[Draft]) -> str:
     alike = [each for each in drafts if (each.pattern, each.shape) == (draft.pattern, draft.shape)]
     used = {name for each in alike if not each.proposal.is_spare for name in each.used}
     names = [f"'{name}'" for name in draft.shape.names if name and name not in used]
-    more = f" and {len(names) - _MOST_COLUMNS:,} more" if len(names) > _MOST_COLUMNS else ""
-    return f"Columns left out: {', '.join(names[:_MOST_COLUMNS])}{more}" if names else ""
+    return f"Columns left out: {some(names, _MOST_COLUMNS)}" if names else ""
 
 
 def _shifts(drafts: Sequence[Draft]) -> str:

@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas.kinds import EARLIEST, RATES
 from ...schemas.sources import Source
+from ...transforms.phrases import counted
 from ...transforms.reading import Reading
 from ...transforms.reading.formats.table import as_text
 
@@ -76,7 +77,3 @@ def _totals(rows: pl.DataFrame, source: Source) -> Iterator[str]:
             (pl.col("time") - pl.col("began")).dt.total_seconds().max() / 3600
         ).item()
         yield f"made over up to {hours:.1f} hours"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

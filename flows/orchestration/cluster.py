@@ -19,7 +19,7 @@ from ..cli.terminal import err
 from ..errors import RefreshError
 from ..folder import PlantFolder
 from ..refresh.lock import holding
-from ..refresh.pipeline import Runner
+from ..refresh.runner import Runner
 from . import worker
 
 T = TypeVar("T")

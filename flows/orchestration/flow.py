@@ -19,9 +19,10 @@ from prefect.client.schemas.objects import FlowRun, State
 from prefect.states import Completed, Failed
 
 from ...schemas.plant_file import ConfigError
-from ..errors import explain, is_passing
+from ..errors import RETRY_DELAYS_SECONDS, explain, is_passing
 from ..folder import PlantFolder
-from ..refresh.pipeline import RETRY_DELAYS_SECONDS, Options, Outcome, Runner, refresh_plant
+from ..refresh.pipeline import Options, Outcome, refresh_plant
+from ..refresh.runner import Runner
 from ..refresh.summary import markdown_summary
 
 if TYPE_CHECKING:

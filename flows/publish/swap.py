@@ -1,7 +1,7 @@
 """Putting a staged set of files in place of the published ones, all at one instant.
 
 No system renames several paths at once. So each published path is first exchanged for a link that
-leads, through one switch, to the same content; the switch is thrown; and each link is exchanged for
+leads, through one switch, to the same content; the switch is moved; and each link is exchanged for
 the new file itself. Killed anywhere, all paths show the old set or all show the new.
 
 Where links or exchanges are not to be had (Windows, most network shares) the paths are renamed in
@@ -20,7 +20,7 @@ from uuid import uuid4
 
 from ..errors import PassingFault
 
-_SWITCHYARD = ".swap"
+_SWAP_FOLDER = ".swap"
 
 
 def swap_in(staging: Path, out: Path, names: Sequence[str]) -> None:
@@ -28,9 +28,9 @@ def swap_in(staging: Path, out: Path, names: Sequence[str]) -> None:
     for name in names:
         _flush(staging / name)
     settle(out, names)
-    yard = out / _SWITCHYARD
+    swap = out / _SWAP_FOLDER
     try:
-        if _can_switch(yard):
+        if _can_switch(swap):
             _switch(staging, out, names)
         else:
             _rename_in_turn(staging, out, names)
@@ -48,16 +48,16 @@ def swap_in(staging: Path, out: Path, names: Sequence[str]) -> None:
 
 def settle(out: Path, names: Sequence[str]) -> None:
     """Finishes what a swap has left: every published path becomes a plain file or folder."""
-    yard = out / _SWITCHYARD
-    if not yard.exists():
+    swap = out / _SWAP_FOLDER
+    if not swap.exists():
         return
-    if (yard / "aside").exists() and not all((out / name).exists() for name in names):
+    if (swap / "aside").exists() and not all((out / name).exists() for name in names):
         # Renaming in turn was cut short: back to the old set.
-        for old in list((yard / "aside").iterdir()):
+        for old in list((swap / "aside").iterdir()):
             _remove(out / old.name)
             old.rename(out / old.name)
     for name in names:
-        path, spare = out / name, yard / "spare"
+        path, spare = out / name, swap / "spare"
         if path.is_symlink() and not path.exists():
             path.unlink()
         elif path.is_symlink():
@@ -66,33 +66,33 @@ def settle(out: Path, names: Sequence[str]) -> None:
             _exchange(spare, path)
     # On Windows and on shares, a deleted file keeps its name until its last reader has left. Under
     # its own name it would be in the way of the next swap, or be taken for a set to go back to.
-    for old in list(yard.glob("aside/*")):
+    for old in list(swap.glob("aside/*")):
         with suppress(OSError):
-            old.rename(yard / f"retired-{uuid4().hex[:8]}")
-    shutil.rmtree(yard, ignore_errors=True)
+            old.rename(swap / f"retired-{uuid4().hex[:8]}")
+    shutil.rmtree(swap, ignore_errors=True)
 
 
 def _switch(staging: Path, out: Path, names: Sequence[str]) -> None:
-    yard = out / _SWITCHYARD
+    swap = out / _SWAP_FOLDER
     for side, source in {"old": out, "new": staging}.items():
-        (yard / side).mkdir()
+        (swap / side).mkdir()
         for name in names:
             if (source / name).exists():
-                _clone(source / name, yard / side / name)
-    (yard / "current").symlink_to("old")
+                _clone(source / name, swap / side / name)
+    (swap / "current").symlink_to("old")
     for name in names:
-        link = yard / f"link-{name}"
-        link.symlink_to(Path(_SWITCHYARD, "current", name))
+        link = swap / f"link-{name}"
+        link.symlink_to(Path(_SWAP_FOLDER, "current", name))
         if (out / name).exists():
             _exchange(link, out / name)
         else:
             link.replace(out / name)
-    (yard / "next").symlink_to("new")
-    (yard / "next").replace(yard / "current")
+    (swap / "next").symlink_to("new")
+    (swap / "next").replace(swap / "current")
 
 
 def _rename_in_turn(staging: Path, out: Path, names: Sequence[str]) -> None:
-    aside = out / _SWITCHYARD / "aside"
+    aside = out / _SWAP_FOLDER / "aside"
     aside.mkdir(parents=True, exist_ok=True)
     # Every old path leaves before a new one comes, so that two runs are never seen side by side.
     moves = [(out / name, aside / name) for name in names if (out / name).exists()]
@@ -108,15 +108,15 @@ def _rename_in_turn(staging: Path, out: Path, names: Sequence[str]) -> None:
         raise
 
 
-def _can_switch(yard: Path) -> bool:
+def _can_switch(swap: Path) -> bool:
     if sys.platform == "win32":
         return False
-    yard.mkdir(exist_ok=True)
+    swap.mkdir(exist_ok=True)
     try:
-        (yard / "probe-file").touch()
-        (yard / "probe-twin").hardlink_to(yard / "probe-file")
-        (yard / "probe-link").symlink_to("probe-file")
-        _exchange(yard / "probe-twin", yard / "probe-link")
+        (swap / "probe-file").touch()
+        (swap / "probe-twin").hardlink_to(swap / "probe-file")
+        (swap / "probe-link").symlink_to("probe-file")
+        _exchange(swap / "probe-twin", swap / "probe-link")
     except OSError:
         return False
     return True

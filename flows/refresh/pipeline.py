@@ -1,10 +1,8 @@
 """The refresh: the one definition of its steps' order, with Prefect or without."""
 
-import os
 import shutil
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from importlib.metadata import version
@@ -15,7 +13,7 @@ from ...schemas.plant import Plant
 from ...schemas.plant_file import ConfigError
 from ...transforms.kpis.calendar import today
 from ..alerts.watch import alert_published, alerting_failure
-from ..errors import explain, is_outside_fault, is_passing
+from ..errors import explain, is_outside_fault
 from ..folder import PlantFolder
 from ..job import Refresh
 from ..publish import postgres
@@ -25,13 +23,11 @@ from ..warehouse.store import Warehouse, open_warehouse, prepare_warehouse
 from . import steps
 from .lock import holding
 from .progress import StepProgress
+from .runner import Runner
 from .steps import Files
 
-T = TypeVar("T")
 R = TypeVar("R")
 
-RETRY_DELAYS_SECONDS = (1.0, 3.0, 8.0)
-_MOST_THREADS = 4
 _FEW_ROWS = 50_000
 
 
@@ -49,31 +45,6 @@ class Outcome:
 
     record: dict[str, Any]
     problems: tuple[str, ...]
-
-
-class Runner:
-    """Runs the steps in this process, untracked. Prefect's flow has a runner of its own."""
-
-    def __init__(self, started: float | None = None) -> None:
-        # On `time.perf_counter`. All time since that is not a step's counts as overhead.
-        self.started = time.perf_counter() if started is None else started
-
-    def run(self, name: str, step: Callable[[], R]) -> R:
-        for delay in RETRY_DELAYS_SECONDS:
-            try:
-                return step()
-            except Exception as error:
-                if not is_passing(error):
-                    raise
-            time.sleep(delay)
-        return step()
-
-    def map(self, function: Callable[[T], R], jobs: Sequence[T], /) -> Iterator[R]:
-        pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
-        try:
-            yield from pool.map(function, jobs)
-        finally:
-            pool.shutdown(cancel_futures=True)
 
 
 def check_call(folder: PlantFolder, options: Options) -> Plant:

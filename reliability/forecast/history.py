@@ -1,7 +1,7 @@
 """A line's logs as a replay takes them.
 
-Times are hours on the *tape*: the time in which any logged machine of the line was planned to
-work, laid end to end.
+Times are planned hours: the time in which any logged machine of the line was planned to work,
+laid end to end.
 """
 
 from collections.abc import Mapping

@@ -21,7 +21,7 @@ from . import speeds
 from .chance import Floats, Ints
 from .history import History, Stops
 from .outcomes import PARTS, Outcomes
-from .scripts import Loan
+from .scripts import Overlay
 from .servers import UNCHANGED, Change, Passes, Tuning
 
 _NO_MORE_STOPS = np.array([(NEVER, 0)], kernel.STOP)
@@ -44,16 +44,18 @@ class Replay:
     def run_counting(self, passes: int, change: Change = UNCHANGED) -> tuple[Outcomes, Floats]:
         """Also the cycles of each station for each good unit."""
         line, history = self._simulated(change), self.history
-        loans = [Loan(history, number) for number in (0, *range(passes))]
+        overlays = [Overlay(history, number) for number in (0, *range(passes))]
         layout = Layout(self._in_lots(line))
         skipped = self._skipped
         marks = self._marks(passes + 1, skipped)
-        script = self._script(layout, line, loans, change, skipped)
+        script = self._script(layout, line, overlays, change, skipped)
         run = Replication(layout, seed=0)
         run.advance_through(marks, script)
         shape = (passes, len(history.shifts), PARTS)
         units = marks["good_units"][-int(np.prod(shape)) :].reshape(shape)
-        donors = np.array([loan.donors for loan in loans[1:]]) if history.settled_at else None
+        donors = (
+            np.array([overlay.donors for overlay in overlays[1:]]) if history.settled_at else None
+        )
         cycles = run.stations["outcomes"].sum(axis=(1, 2)) / max(marks["good_units"].sum(), 1)
         return Outcomes(history.shifts, units * (self.lot * self.tuning.level), donors), cycles
 
@@ -114,15 +116,18 @@ class Replay:
         return marks.ravel()[skipped * PARTS :]
 
     def _script(
-        self, layout: Layout, line: Line, loans: list[Loan], change: Change, skipped: int
+        self, layout: Layout, line: Line, overlays: list[Overlay], change: Change, skipped: int
     ) -> kernel.Script:
         """Also points the layout's servers at their parts of it."""
-        count, starts = len(loans) * len(self.history.shifts), self._starts(len(loans), skipped)
+        count, starts = (
+            len(overlays) * len(self.history.shifts),
+            self._starts(len(overlays), skipped),
+        )
         servers = np.zeros((count, len(layout.servers)), kernel.SERVER_SHIFT)
         stations = np.zeros((count, len(line.stations)), kernel.STATION_SHIFT)
         servers["stream"] = _streams(count, layout.servers["stop_stream"][:, 0])
         stations["stream"] = _streams(count, layout.stations["stream"])
-        passes = Passes(self.line, self.history, self.tuning, self.lot, change, loans)
+        passes = Passes(self.line, self.history, self.tuning, self.lot, change, overlays)
         stops: list[Records] = []
         spreads: list[Floats] = []
         for position, station in enumerate(line.stations):

@@ -12,8 +12,8 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
-class Loan:
-    """The tape since the line's last lasting change, laid over the shifts before it.
+class Overlay:
+    """The planned time since the line's last lasting change, laid over the shifts before it.
 
     Each pass begins it at another shift, so that all pairs of earlier and later shifts can meet.
     """
@@ -23,7 +23,7 @@ class Loan:
 
     @property
     def _span(self) -> tuple[float, float, float]:
-        """Where the later tape begins, how long it is, and how far into it this pass begins."""
+        """Where the later time begins, how long it is, and how far into it this pass begins."""
         edges = self.history.edges[self.history.settled_at :]
         first = edges[int(self.number * _GOLDEN % 1 * (len(edges) - 1))]
         return edges[0], edges[-1] - edges[0], first - edges[0]
@@ -56,7 +56,7 @@ class Loan:
 
 
 def turned(stops: Stops, history: History, turn: int) -> Stops:
-    """The same stops, some shifts later. Those that pass the tape's end come at its start."""
+    """The same stops, some shifts later. Those that pass the history's end come at its start."""
     edges = history.edges
     later = edges[int(turn * _GOLDEN % 1 * (len(edges) - 1))]
     return replace(stops, start=(stops.start + later) % edges[-1])

@@ -9,7 +9,7 @@ from ..simulation.line import Line, Station
 from . import speeds
 from .chance import Flags, Floats
 from .history import History, MachineHistory, Stops
-from .scripts import Loan, more_often, on_odometer, shortened, turned
+from .scripts import Overlay, more_often, on_odometer, shortened, turned
 
 _FAR_FASTER = 100
 
@@ -70,14 +70,14 @@ def defect_share(history: History, station: Station) -> float:
 
 @dataclass(frozen=True)
 class Passes:
-    """There is one pass for each of `loans`. `line` is as it was logged."""
+    """There is one pass for each of `overlays`. `line` is as it was logged."""
 
     line: Line
     history: History
     tuning: Tuning
     lot: int
     change: Change
-    loans: list[Loan]
+    overlays: list[Overlay]
 
     def yields(self, station: Station) -> Floats | float:
         """By pass and shift, in one row."""
@@ -88,7 +88,7 @@ class Passes:
         since = self.history.changed_at(station.name, None, "yield")
         if since and (later := speeds.defect_shares(logged, since)) is not None:
             shares = np.append(shares[:since], later)
-        shares = np.concatenate([loan.values(shares, since) for loan in self.loans])
+        shares = np.concatenate([overlay.values(shares, since) for overlay in self.overlays])
         if (wanted := self.change.defects.get(station.name)) is not None:
             now = defect_share(self.history, station)
             shares = shares * wanted / now if wanted < now else shares + wanted - now
@@ -96,7 +96,7 @@ class Passes:
 
     def servers(self, station: Station) -> Iterator[Server | None]:
         """Its machines and then its feeders; None for one that stops at random."""
-        logged, count = self.history.stations[station.name].machines, len(self.loans)
+        logged, count = self.history.stations[station.name].machines, len(self.overlays)
         for number in range(len(station.machines)):
             machine = logged[number % len(logged)]
             if machine is None or station.name in self.change.modelled:
@@ -116,18 +116,30 @@ class Passes:
 
     def _machine(self, station: Station, machine: MachineHistory, copy: int) -> Server:
         """A machine that is added is a `copy` of a logged one, with its own stops on other days."""
-        loans, changed_at = self.loans, self.history.changed_at(station.name, machine.name, "stops")
-        running = np.array([loan.values(machine.running_hours, changed_at) for loan in loans])
+        overlays, changed_at = (
+            self.overlays,
+            self.history.changed_at(station.name, machine.name, "stops"),
+        )
+        running = np.array(
+            [overlay.values(machine.running_hours, changed_at) for overlay in overlays]
+        )
         scripts = [
-            self._stops(station.name, machine, loan, copy, hours)
-            for loan, hours in zip(loans if changed_at else loans[:1], running, strict=False)
+            self._stops(station.name, machine, overlay, copy, hours)
+            for overlay, hours in zip(
+                overlays if changed_at else overlays[:1], running, strict=False
+            )
         ]
-        failures, others = zip(*scripts * (len(loans) // len(scripts)), strict=True)
+        failures, others = zip(*scripts * (len(overlays) // len(scripts)), strict=True)
         cv = min(self.tuning.cycle_cv, speeds.most_cycle_cv(machine.work) / self.lot**0.5)
         return Server(list(failures), list(others), running, self._speeds(station, machine, cv), cv)
 
     def _stops(
-        self, station: str, machine: MachineHistory, loan: Loan, copy: int, running_hours: Floats
+        self,
+        station: str,
+        machine: MachineHistory,
+        overlay: Overlay,
+        copy: int,
+        running_hours: Floats,
     ) -> tuple[Stops, Stops]:
         history, change = self.history, self.change
         is_failure = np.array([each.is_failure for each in history.causes], bool)
@@ -138,11 +150,13 @@ class Passes:
             return np.asarray(~stops.is_shared & ~is_planned[stops.cause])
 
         stops = machine.stops[~is_modelled[machine.stops.cause]]
-        stops = loan.stops(stops, is_own(stops), history.changed_at(station, machine.name, "stops"))
+        stops = overlay.stops(
+            stops, is_own(stops), history.changed_at(station, machine.name, "stops")
+        )
         if copy:
             stops = stops[~is_own(stops)] + turned(stops[is_own(stops)], history, copy)
         if (factor := change.frequency.get(station)) is not None:
-            fails, rng = is_failure[stops.cause], np.random.default_rng([loan.number, copy])
+            fails, rng = is_failure[stops.cause], np.random.default_rng([overlay.number, copy])
             stops = stops[~fails] + more_often(stops[fails], history, factor, rng)
         stops = stops[np.argsort(stops.start, kind="stable")]
         wears = is_failure[stops.cause] & ~stops.is_shared & (self.line.failure_clock != "time")
@@ -166,7 +180,10 @@ class Passes:
         paces = np.append(
             speeds.paces(work[:since], chance, unsure), speeds.paces(work[since:], chance, unsure)
         )
-        real = np.array([loan.values(paces, since) for loan in self.loans]) * work.usual_per_hour
+        real = (
+            np.array([overlay.values(paces, since) for overlay in self.overlays])
+            * work.usual_per_hour
+        )
         if not logs_waits:
             real = real * self.tuning.lifts.get(name, 1.0)
             real = real * np.maximum(work.rated_per_hour / real, 1) ** self.tuning.haste

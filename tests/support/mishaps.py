@@ -92,7 +92,7 @@ def killed_in_swap(way, folder):
     from plantkpi.flows.publish import swap
 
     if way == "in_turn":
-        swap._can_switch = lambda yard: False
+        swap._can_switch = lambda _: False
     for last in count():
         out = Path(folder, str(last))
         write_set(out, "old")

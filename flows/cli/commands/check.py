@@ -15,6 +15,7 @@ from ....schemas.plant_file import ConfigError
 from ....schemas.sources import DEFAULT_SOURCES, DateOrder, Source
 from ....schemas.vocabularies import MTCONNECT_CAVEAT
 from ....transforms.kpis.rates import RateRow, rates
+from ....transforms.phrases import counted
 from ....transforms.reading import AmbiguousDates, RefusedFile, read_log
 from ....transforms.reading.date_orders import agreed_order
 from ....transforms.reading.query import QueryError, QueryJob
@@ -25,7 +26,7 @@ from ...ingest.log_files import find_logs, unread_logs
 from ...ingest.parsing import query_failure
 from ...ingest.query import run_query
 from ...warehouse.calendars import calendars_of
-from ..log_summary import contents, counted, preview
+from ..log_summary import contents, preview
 from ..terminal import out
 
 _MOST_REJECTED = 5

@@ -7,7 +7,8 @@ from ....schemas.plant_file import ConfigError
 from ....schemas.section import suggestion
 from ...folder import PlantFolder
 from ...refresh.lock import holding
-from ...refresh.pipeline import Options, Runner, refresh_plant
+from ...refresh.pipeline import Options, refresh_plant
+from ...refresh.runner import Runner
 from ...refresh.summary import print_summary
 from ...warehouse.store import open_warehouse, stored_format
 from ..terminal import out

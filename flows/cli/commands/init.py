@@ -4,6 +4,7 @@ import os
 
 from ....schemas.kinds import DEFAULT_LOGS
 from ....schemas.plant_file import ConfigError
+from ....transforms.phrases import some
 from ....transforms.reading.infer.survey import Draft
 from ...folder import PlantFolder
 from ..first_config import config_text, open_points, toml, unmapped, unused_columns
@@ -61,6 +62,5 @@ def _summarise(source: Draft, drafts: list[Draft]) -> None:
     for point in open_points(source):
         out.print(f"  TODO: {point}")
     if left := unmapped(source):
-        listed = ", ".join(f"'{code}' ({count:,})" for code, count in left[:_MOST_LISTED])
-        more = f" and {len(left) - _MOST_LISTED:,} more" if len(left) > _MOST_LISTED else ""
-        out.print(f"  TODO: say what these mean (rows in brackets): {listed}{more}")
+        listed = some((f"'{code}' ({count:,})" for code, count in left), _MOST_LISTED)
+        out.print(f"  TODO: say what these mean (rows in brackets): {listed}")

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from ....schemas.plant_file import ConfigError
 from ...alerts.watch import alerting_failure
 from ...folder import PlantFolder
-from ...refresh.pipeline import Options, Outcome, Runner, check_call, refresh_plant
+from ...refresh.pipeline import Options, Outcome, check_call, refresh_plant
+from ...refresh.runner import Runner
 from ...refresh.summary import print_summary
 
 if TYPE_CHECKING:

@@ -15,11 +15,11 @@ import sqlalchemy as sa
 from ....schemas.section import repeated
 from ....schemas.sources import Source
 from ....transforms.reading import RefusedFile, limits
+from ...errors import RETRY_DELAYS_SECONDS
 from .addresses import Database
 from .cells import frame_of
 from .connections import Statement, Unreachable, answer
 
-RETRY_DELAYS_SECONDS = (1.0, 3.0, 8.0)
 BATCH_CELLS = 200_000
 
 _COMMENT = r"--[^\n]*(?:\n|$)|/\*(?:[^*]|\*(?!/))*\*/"

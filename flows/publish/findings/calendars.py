@@ -9,7 +9,8 @@ import polars as pl
 from ....schemas.findings import Finding
 from ....schemas.shifts import WEEKDAYS, Shift
 from ....schemas.sources import shift_code
-from .evidence import Evidence, some, warning
+from ....transforms.phrases import some
+from .evidence import Evidence, warning
 
 _ONE_DAY = timedelta(days=1)
 

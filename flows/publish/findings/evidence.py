@@ -1,6 +1,5 @@
 """What every check draws on."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, Self
@@ -78,8 +77,3 @@ class Evidence:
 
 def warning(topic: str, subject: str, message: str, value: float | None = None) -> Finding:
     return Finding(topic, "warning", subject, message, value)
-
-
-def some(names: Iterable[object], most: int = 5) -> str:
-    texts = [str(name) for name in names]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if texts[most:] else "")

@@ -9,7 +9,8 @@ import polars as pl
 
 from ....schemas.findings import Finding
 from ....schemas.section import nearest
-from .evidence import Evidence, some, warning
+from ....transforms.phrases import some
+from .evidence import Evidence, warning
 
 _MOST_PRODUCTS = 30
 # Products that differ by less may only be run better or worse.

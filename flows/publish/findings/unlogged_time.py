@@ -6,8 +6,9 @@ import polars as pl
 
 from ....schemas.findings import Finding
 from ....schemas.kinds import STATES
+from ....transforms.phrases import some
 from ...warehouse.sources import stored_sources
-from .evidence import Evidence, some, warning
+from .evidence import Evidence, warning
 
 
 def of_unlogged_time(evidence: Evidence, earlier: Sequence[Finding]) -> Iterator[Finding]:

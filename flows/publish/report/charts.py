@@ -5,9 +5,10 @@ from functools import partial
 from itertools import accumulate
 from typing import Any
 
+from ....transforms.phrases import counted
 from . import wording
 from .areas import Area, Row, grouped
-from .formats import counted, duration, percent
+from .formats import duration, percent
 
 _TRENDS = {
     "efficiency": ("Efficiency", "Up time, of up and down time. All machines."),

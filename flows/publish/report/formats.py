@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from datetime import date
 
+from ....transforms.phrases import some
+
 MISSING = "\N{EN DASH}"
 NOISE = 1e-12
 _PERCENT = "\N{NO-BREAK SPACE}%"
@@ -95,10 +97,5 @@ def period(first: date, last: date) -> str:
     return f"{day(first)}{'' if first.year == last.year else f' {first.year}'} to {end}"
 
 
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(names: Sequence[str]) -> str:
-    shown = ", ".join(names[:_MOST_NAMES])
-    return f"{shown} and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else shown
+    return some(names, _MOST_NAMES)

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from ....transforms.phrases import counted
 from .areas import Area, Row, has_only_stops
-from .formats import counted, day, duration, percent, points
+from .formats import day, duration, percent, points
 
 CHANGED = "What changed?"
 _FULL_COVERAGE = 0.99

@@ -8,6 +8,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from ....transforms.phrases import counted
 from ....transforms.zones import zone_named
 from ..published import open_results
 from . import charts, formats, headlines, listings, losses, plans, wording
@@ -15,7 +16,7 @@ from .areas import query, read_areas, rows
 from .diagram import diagram
 from .last_day import last_days
 from .quality import read_quality
-from .room import Room
+from .size_budget import SizeBudget
 from .timeline import STATES, read_timeline
 
 # The chartkick package is installed for the Chart.js that it ships, with its licence headers.
@@ -38,7 +39,7 @@ def render_report(results: Path) -> str:
         quality=quality,
         timeline=timeline,
         zone=zone,
-        room=Room(),
+        budget=SizeBudget(),
     )
 
 
@@ -60,6 +61,7 @@ def _templates() -> jinja2.Environment:
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.globals.update(
         charts=charts,
+        counted=counted,
         diagram=diagram,
         formats=formats,
         headlines=headlines,

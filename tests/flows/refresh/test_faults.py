@@ -141,7 +141,7 @@ def test_old_results_that_cannot_be_deleted_yet_are_in_no_later_swaps_way(tmp_pa
         return replace(source, target)
 
     write_set(out, "first")
-    monkeypatch.setattr(swap, "_can_switch", lambda yard: False)
+    monkeypatch.setattr(swap, "_can_switch", lambda _: False)
     monkeypatch.setattr(Path, "replace", refusing)
     with monkeypatch.context() as patch:
         patch.setattr(shutil, "rmtree", lambda *_, **__: None)
@@ -155,7 +155,7 @@ def test_old_results_that_cannot_be_deleted_yet_are_in_no_later_swaps_way(tmp_pa
 
 
 def test_a_program_holding_the_warehouse_is_named_as_the_cause(plant, monkeypatch, capsys):
-    monkeypatch.setattr(pipeline, "RETRY_DELAYS_SECONDS", (0.01,))
+    monkeypatch.setattr("plantkpi.flows.refresh.runner.RETRY_DELAYS_SECONDS", (0.01,))
     with another_process(READER, plant.root / "out/warehouse.duckdb", "select 1"):
         plant.run(status=3)
     assert "warehouse.duckdb is open in another program" in capsys.readouterr().err
@@ -170,7 +170,7 @@ def refuse_to_move(monkeypatch, name, times):
             raise PermissionError(13, "Access is denied", str(source), None, str(target))
         return replace(source, target)
 
-    monkeypatch.setattr(swap, "_can_switch", lambda yard: False)
+    monkeypatch.setattr(swap, "_can_switch", lambda _: False)
     monkeypatch.setattr(Path, "replace", refusing)
 
 
@@ -186,7 +186,7 @@ def test_a_refused_swap_leaves_the_old_set_and_says_what_to_close(name, tmp_path
 
 
 def test_a_refused_swap_is_tried_again(plant, monkeypatch):
-    monkeypatch.setattr(pipeline, "RETRY_DELAYS_SECONDS", (0.01, 0.01))
+    monkeypatch.setattr("plantkpi.flows.refresh.runner.RETRY_DELAYS_SECONDS", (0.01, 0.01))
     refuse_to_move(monkeypatch, "results.duckdb", times=2)
     assert plant.run().value(FAILURES) == 2
 

@@ -32,7 +32,7 @@ def shifts(good=np.nan, count=DAYS):
 
 
 def logged(name, stops=(), speed=60, running=None):
-    """A station of one machine. A stop is (start, hours) on a tape of one shift a day."""
+    """A station of one machine. A stop is (start, hours) in planned hours, with one shift a day."""
     start, hours = np.array(stops, float).reshape(-1, 2).T
     if running is None:
         running = 8 - np.bincount((start // 8).astype(int), hours, DAYS)

@@ -13,6 +13,7 @@ from ....reliability.forecast.outcomes import Outcomes
 from ....reliability.forecast.scoring import TELLING_GAP
 from ....reliability.lazy import cached_property
 from ....schemas.catalog.answers import NO_HOURS
+from ...phrases import counted
 from ..estimate.extremes import refusing_extremes
 from ..tables import listed, sentences
 from .checks import as_date
@@ -178,7 +179,7 @@ class Answer:
             return None
         count = int(self._logged.shifts.is_whole.sum())
         share = _percent(self._logged_share, self.outlook.settings.target_reliability)
-        return f"Of {_counted(count, 'logged ' + self._period)}, {share} met the demand"
+        return f"Of {counted(count, 'logged ' + self._period)}, {share} met the demand"
 
     def _source(self) -> str | None:
         outlook = self.outlook
@@ -191,7 +192,7 @@ class Answer:
             shifts = outlook.past.shifts
         days = 0 if shifts is None else len(shifts.worked_days)
         source = "a replay" if self._is_simulated else "the past output"
-        said = f"This is from {source} of {_counted(days, 'logged day')}"
+        said = f"This is from {source} of {counted(days, 'logged day')}"
         if not self._is_simulated and outlook.changes:
             said += " since a lasting change"
         if not self._is_simulated and outlook.logged.counting_station is None:
@@ -214,7 +215,3 @@ def _percent(share: float, target: float) -> str:
 
 def _units(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

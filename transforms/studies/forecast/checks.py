@@ -14,7 +14,7 @@ from ....reliability.forecast.outcomes import Outcomes, Shifts
 from ....reliability.forecast.paths import Coming
 from ....reliability.forecast.scoring import Trial, by_counting, by_paths, loses_to_counting, meets
 from ..estimate.extremes import refusing_extremes
-from .tape import FEWEST_DAYS
+from .history import FEWEST_DAYS
 
 if TYPE_CHECKING:
     from .outlook import Outlook

@@ -82,12 +82,12 @@ class LoggedShifts:
         """Sums, or NaN on days without any. Other calendars' shifts share in their day's."""
         sums = rows.drop_nulls(column).group_by("day", "shift", maintain_order=True)
         own: dict[tuple[date, str], float] = {}
-        strays: dict[date, float] = {}
+        others: dict[date, float] = {}
         for day, shift, value in sums.agg(pl.sum(column)).iter_rows():
             own[day, shift] = value
-            strays[day] = strays.get(day, 0) + (0 if (day, shift) in self._keys else value)
+            others[day] = others.get(day, 0) + (0 if (day, shift) in self._keys else value)
         totals = (
-            own.get(key, 0) + strays.get(key[0], np.nan) * share for key, share in self._day_shares
+            own.get(key, 0) + others.get(key[0], np.nan) * share for key, share in self._day_shares
         )
         return np.fromiter(totals, float)
 
@@ -201,7 +201,7 @@ class LoggedShifts:
         return station if output["good_units"].sum() >= _WHOLE_OUTPUT * expected else None
 
     @cached_property
-    def witness(self) -> str | None:
+    def reference_station(self) -> str | None:
         """The station whose planned hours are the line's."""
         return self.counting_station or (self._last_logged.name if self._last_logged else None)
 
@@ -212,7 +212,7 @@ class LoggedShifts:
 
     @cached_property
     def _planned_parts(self) -> Floats:
-        machines = self.machines(self.witness) if self.witness else []
+        machines = self.machines(self.reference_station) if self.reference_station else []
         spans = [self.planned[machine] for machine in machines]
         spans = spans or [self.anyone_planned if self.planned else self.working]
         parts = np.array([each.hours_between(self.marks) for each in spans])
@@ -254,10 +254,10 @@ class LoggedShifts:
 
     def outcomes(self, since: int = 0) -> Outcomes | None:
         """The shifts from this day on, as they were."""
-        if self.periods.is_empty() or self.witness is None:
+        if self.periods.is_empty() or self.reference_station is None:
             return None
         shifts = self.shifts
-        kept = (shifts.planned_hours > 0) & self.is_known(self.machines(self.witness))
+        kept = (shifts.planned_hours > 0) & self.is_known(self.machines(self.reference_station))
         kept &= np.isfinite(shifts.good_units) & (shifts.day >= since)
         if not kept.any():
             return None

@@ -18,8 +18,8 @@ from ..estimate.model import LineModel
 from ..shift_logs import ShiftLogs
 from ..window import Window
 from .checks import Check, backtest, model_loses
+from .history import blank_history, history_of
 from .logged import LoggedShifts
-from .tape import blank_history, history_of
 
 if TYPE_CHECKING:
     from .variants import Variant

@@ -26,7 +26,7 @@ class Progress:
     @cached_property
     def is_logged(self) -> bool:
         logged = self.logged
-        if logged.periods.is_empty() or logged.witness is None:
+        if logged.periods.is_empty() or logged.reference_station is None:
             return False
         return bool(np.nansum(logged.shifts.good_units) > 0)
 
@@ -43,8 +43,8 @@ class Progress:
         if not self.is_logged:
             return self.schedule.today
         logged = self.logged
-        assert logged.witness
-        machines = logged.machines(logged.witness)
+        assert logged.reference_station
+        machines = logged.machines(logged.reference_station)
         states = max((int(logged.planned[each].end[-1]) for each in machines), default=0)
         counted = logged.periods.join(
             self.schedule.counted.filter(station=logged.counting_station or ""), on=["day", "shift"]
@@ -80,7 +80,7 @@ class Progress:
         Output is summed by shift, and is laid over the time in which the line was not stopped.
         """
         logged = self.logged
-        machines = logged.machines(logged.witness or "")
+        machines = logged.machines(logged.reference_station or "")
         starts = logged.periods["start"].to_numpy()
         stops = [
             Spans.of(logged.rows_of("stops", each)) & logged.planned[each] for each in machines

@@ -12,6 +12,7 @@ from ....reliability.forecast.outcomes import Outcomes, Shifts
 from ....reliability.forecast.paths import PATHS, Coming, Paths, draw_paths, relative_chance
 from ....reliability.lazy import cached_property
 from ....schemas.section import name_key, nearest
+from ...phrases import counted
 from ..engines.changes import with_rate
 from ..forecast.outlook import Basis, Outlook
 from ..forecast.work import with_real_hours
@@ -54,7 +55,7 @@ class Supply:
             means = "mean stops" if self.progress.is_logged else "declared values"
             notes.append(f"This is from {means}. Real lines vary more")
         if (past := outlook.past) and (days := len(past.shifts.worked_days)) < _WEEKDAYS:
-            notes.append(f"It rests on only {days} logged day{'s' * (days > 1)}")
+            notes.append(f"It rests on only {counted(days, 'logged day')}")
         if self.progress.schedule.has_shifts:
             return notes
         if self.basis == "model":

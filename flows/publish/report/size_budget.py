@@ -8,7 +8,7 @@ from .areas import Area
 _BYTES = 3_700_000
 
 
-class Room:
+class SizeBudget:
     """The bytes that are left for the areas. What is asked for first is served first."""
 
     def __init__(self) -> None:

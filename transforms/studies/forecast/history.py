@@ -1,4 +1,4 @@
-"""A line's logged shifts and stops, laid on one tape for the replay."""
+"""A line's logged shifts and stops, as the `History` that a replay takes."""
 
 import numpy as np
 import polars as pl
@@ -41,8 +41,8 @@ def history_of(logged: LoggedShifts, changes: tuple[LastingChange, ...]) -> Hist
     if not machines or len(shifts.worked_days) < FEWEST_DAYS:
         return None
     marks = logged.marks[kept]
-    tape = logged.anyone_planned & Spans.union(marks[:, 0], marks[:, -1])
-    stops = pl.concat([_stops(logged, machine, tape) for machine in machines])
+    line_time = logged.anyone_planned & Spans.union(marks[:, 0], marks[:, -1])
+    stops = pl.concat([_stops(logged, machine, line_time) for machine in machines])
     stops = _with_sharing(_with_feeders(stops, logged.model))
     causes = stops.select(_CAUSE).unique().sort(_CAUSE)
     numbered = causes.with_columns(cause=pl.int_range(pl.len(), dtype=pl.Int64))
@@ -60,7 +60,7 @@ def history_of(logged: LoggedShifts, changes: tuple[LastingChange, ...]) -> Hist
     first, last = shifts.worked_days[[0, -1]]
     return History(
         shifts,
-        tape.hours_before(marks),
+        line_time.hours_before(marks),
         tuple(Cause(*row) for row in causes.iter_rows()),
         stations,
         feeders,
@@ -79,7 +79,7 @@ def blank_history(model: LineModel, shift_hours: float, count: int) -> History:
 
 
 def _has_timed_stops(logged: LoggedShifts, machine: str) -> bool:
-    """Minutes that are logged as totals have no place on the tape."""
+    """Minutes that are logged as totals have no place in planned time."""
     stops = logged.rows_of("stops", machine).filter(pl.col("state").is_in(["down", "setup"]))
     timed = float((stops["end"] - stops["start"]).sum()) / 60e6
     minutes = logged.rows_of("times", machine)["stopped_minutes"]
@@ -88,7 +88,7 @@ def _has_timed_stops(logged: LoggedShifts, machine: str) -> bool:
 
 def _whole_periods(logged: LoggedShifts, machines: list[str]) -> Flags:
     is_worked = logged.hours_in(logged.anyone_planned) > 0
-    if not (logged.witness and logged.machines(logged.witness)):
+    if not (logged.reference_station and logged.machines(logged.reference_station)):
         is_worked &= logged.shifts.working_hours > 0
     if not logged.logs.has_calendar:
         for station in logged.model.stations:
@@ -97,8 +97,8 @@ def _whole_periods(logged: LoggedShifts, machines: list[str]) -> Flags:
     return np.asarray(is_worked & logged.is_known(machines) | logged.is_day_off)
 
 
-def _stops(logged: LoggedShifts, machine: str, tape: Spans) -> pl.DataFrame:
-    """Its stops in hours of the tape. Where it is not planned and others are, it stands too."""
+def _stops(logged: LoggedShifts, machine: str, line_time: Spans) -> pl.DataFrame:
+    """Its stops in planned hours. Where it is not planned and others are, it stands too."""
     rows = logged.rows_of("stops", machine).filter(pl.col("state") != "no_data").sort("start")
     if _idles_are_waits(logged):
         rows = rows.filter(pl.col("state") != "idle")
@@ -107,10 +107,10 @@ def _stops(logged: LoggedShifts, machine: str, tape: Spans) -> pl.DataFrame:
         np.append(planned.start, unknown.start), np.append(planned.end, unknown.end)
     )
     away = pl.DataFrame(
-        {"start": np.append(0, present.end), "end": np.append(present.start, tape.end[-1])}
+        {"start": np.append(0, present.end), "end": np.append(present.start, line_time.end[-1])}
     ).with_columns(state=pl.lit("planned_stop"))
     rows = pl.concat([rows, away], how="diagonal_relaxed")
-    start, end = (tape.hours_before(rows[edge].to_numpy()) for edge in ("start", "end"))
+    start, end = (line_time.hours_before(rows[edge].to_numpy()) for edge in ("start", "end"))
     keys = ("state", "reason", "starved_by")
     goes_on = pl.all_horizontal(
         pl.col("start") < pl.col("end").shift() + _INSTANT,
