@@ -5,11 +5,11 @@ from math import lgamma, log, pi, sqrt
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import NDArray
+
+from .capacity import Floats
 
 Distribution = Literal["lognormal", "gamma"]
 DISTRIBUTIONS: tuple[Distribution, ...] = get_args(Distribution)
-Floats = NDArray[np.float64]
 
 CONVINCING = 4.0
 """The log likelihood by which a spread must beat the exponential. Chance does so 1 time in 100."""

@@ -27,5 +27,13 @@ def nightly_refresh(
         folder: The plant's folder, on the machine that runs the flow.
         as_of: The last day of the window. Default: the newest production day with data.
         full_refresh: Read every stored file again and recompute all.
+
+    Returns:
+        The refresh's row of the table `runs`. A failed or partial refresh raises an error.
+
+    Example:
+        >>> run = nightly_refresh(folder, as_of=date(2025, 3, 1))
+        >>> run["as_of"], run["status"]
+        (datetime.date(2025, 3, 1), 'done')
     """
     return refresh_in_flow(PlantFolder(Path(folder)), Options(as_of, full_refresh))

@@ -11,7 +11,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..repair_times import CONVINCING, DISTRIBUTIONS, EXPONENTIAL, LEAST_CV, MOST_CV, Floats, Spread
+from ..capacity import Floats
+from ..repair_times import CONVINCING, DISTRIBUTIONS, EXPONENTIAL, LEAST_CV, MOST_CV, Spread
 from . import kernel
 from .effort import RunLength
 from .kernel import TICKS_PER_HOUR

@@ -7,8 +7,8 @@ from math import inf, log, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..capacity import Floats
 from ..checks import OutOfRange
-from ..repair_times import Floats
 from .effort import Effort, RunLength
 from .kernel import TICKS_PER_HOUR
 from .line import Feeder, Line, Station

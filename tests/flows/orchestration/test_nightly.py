@@ -1,6 +1,7 @@
 """`nightly_refresh` in the hands of a user of Prefect."""
 
 import asyncio
+import doctest
 import sys
 from datetime import date
 
@@ -31,6 +32,13 @@ def test_as_a_subflow_it_returns_the_run_and_called_directly_it_raises(prefect_a
     plant.write("states/other.csv", "colour,weight", "red,3")
     with pytest.raises(FailedRun, match=r"Published, but: .*other\.csv was refused"):
         nightly_refresh(str(plant.root))
+
+
+def test_the_example_in_its_docstring_runs(prefect_api, small_plant):
+    names = {"nightly_refresh": nightly_refresh, "date": date}
+    names["folder"] = small_plant(lines=False).root
+    test = doctest.DocTestParser().get_doctest(nightly_refresh.fn.__doc__, names, "flow", None, 0)
+    assert doctest.DocTestRunner().run(test) == (0, 2)
 
 
 def test_it_loads_in_both_ways_that_serving_passes_it_on(prefect_api, tmp_path, monkeypatch):

@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 import pytest
 
 from plantkpi.flows.warehouse import loss_sums
-from plantkpi.reliability import Declined
 from support.minute_bottlenecks import minute_bottlenecks
 from support.plants import PlantUnderTest, assert_same_tables
+
+pytestmark = pytest.mark.usefixtures("without_simulation")
 
 START, DAYS = datetime(2026, 3, 2), 18
 SETTINGS = '[plant]\ntimezone = "UTC"\nstale_after_days = 0\nwindow_days = 2\n'
@@ -21,17 +22,6 @@ days = ["mon", "tue", "wed", "thu", "fri"]
 breaks = [["00:00", "00:20"]]
 """
 FIRST, BREAK, PAST = 22 * 60, range(24 * 60, 24 * 60 + 20), 26 * 60
-
-
-@pytest.fixture(scope="module", autouse=True)
-def without_simulation():
-    def decline(*_):
-        raise Declined("Not simulated here.")
-
-    with pytest.MonkeyPatch.context() as patch:
-        for module in ("study", "estimate.estimation"):
-            patch.setattr(f"plantkpi.transforms.studies.{module}.require", decline)
-        yield
 
 
 def line_config(name, stations):

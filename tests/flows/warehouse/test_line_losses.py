@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 import pytest
 
 from plantkpi.flows.warehouse import loss_sums
-from plantkpi.reliability import Declined
 from support.minute_tracing import AWAY, NO_DATA, minute_losses
 from support.plants import PlantUnderTest, assert_same_tables
+
+pytestmark = pytest.mark.usefixtures("without_simulation")
 
 START, DAYS = datetime(2026, 3, 2), 6
 HEADER = "machine,start,end,state,reason,starved_by"
@@ -114,18 +115,6 @@ def plant_of(lines, root):
 def write_day(plant, lines, day):
     rows = (row for line in lines for row in line.log(day))
     return plant.states(*rows, name=f"{day}.csv", header=HEADER)
-
-
-@pytest.fixture(scope="module", autouse=True)
-def without_simulation():
-    with pytest.MonkeyPatch.context() as patch:
-        for module in ("study", "estimate.estimation"):
-            patch.setattr(f"plantkpi.transforms.studies.{module}.require", decline)
-        yield
-
-
-def decline(*_):
-    raise Declined("Not simulated here.")
 
 
 @pytest.fixture(scope="module")
