@@ -107,21 +107,21 @@ def compare(told: Iterable[Trouble], survey: Survey) -> tuple[list[Trouble], lis
             standing.append(known)
         else:
             news.append(News(known.topic, False, topic.gone.format(known.subject)))
-    return standing, sorted(news, key=_gravity)
+    return standing, sorted(news, key=_severity)
 
 
 def _is_another(condition: Condition, known: Trouble) -> bool:
     return condition.onset is not None and condition.onset > known.told_on + _ANOTHER_ONSET
 
 
-def _gravity(news: News) -> tuple[bool, bool, int]:
+def _severity(news: News) -> tuple[bool, bool, int]:
     return news.held_since is not None, not news.is_bad, [*TOPICS].index(news.topic)
 
 
-def bulletin(plant: str, news: list[News]) -> Message:
+def news_message(plant: str, news: list[News]) -> Message:
     """One message for all of a refresh's news, titled by the gravest that is not out of date."""
     latest = [each for each in news if each.held_since == news[-1].held_since]
-    first = min(latest, key=_gravity)
+    first = min(latest, key=_severity)
     topic = TOPICS[first.topic]
     subject = topic.begins if first.is_bad else topic.ends
     if len(news) > 1:
@@ -129,7 +129,7 @@ def bulletin(plant: str, news: list[News]) -> Message:
     # Each kind of news gets its turn, so that a hundred refused files do not hide a line.
     turns: dict[tuple[str, bool], int] = {}
     ranks = {}
-    for at in sorted(range(len(news)), key=lambda at: _gravity(news[at])):
+    for at in sorted(range(len(news)), key=lambda at: _severity(news[at])):
         kind = news[at].topic, news[at].is_bad
         ranks[at] = turns[kind] = turns.get(kind, 0) + 1
     shown = [news[at] for at in sorted(sorted(ranks, key=ranks.__getitem__)[:_MOST_NEWS])]

@@ -17,7 +17,7 @@ from .conditions import of_failure, of_results
 from .delivery import Message, deliver
 from .memory import Recipient, remembering
 from .morning import morning_mail
-from .news import Survey, bulletin, compare
+from .news import Survey, compare, news_message
 
 _MOST_UNSENT = 200
 _TOLD = "plantkpi_alerted"
@@ -85,7 +85,7 @@ def _tell(
             to = recipient(address)
             to.told, news = compare(to.told, survey)
             if due := [*to.unsent, *news]:
-                jobs.append((address, bulletin(memory.plant, due)))
+                jobs.append((address, news_message(memory.plant, due)))
             now = datetime.now().astimezone().isoformat(" ", "seconds")
             to.unsent = [replace(n, held_since=n.held_since or now) for n in due[-_MOST_UNSENT:]]
         if report:

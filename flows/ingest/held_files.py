@@ -12,7 +12,7 @@ WAITS_SECONDS = (1.0, 3.0, 8.0)
 _SHARES_VANISH = os.name == "nt"
 
 
-def scan_patiently(scan: Callable[[], Scan]) -> Scan:
+def scan_with_retries(scan: Callable[[], Scan]) -> Scan:
     plan = scan()
     for wait in WAITS_SECONDS:
         if not (plan.lost and _SHARES_VANISH):
@@ -22,7 +22,7 @@ def scan_patiently(scan: Callable[[], Scan]) -> Scan:
     return plan
 
 
-def parse_patiently(
+def parse_with_retries(
     parse: Callable[[Sequence[ParseJob]], list[Parsed]], jobs: Sequence[ParseJob]
 ) -> list[Parsed]:
     """All held files are waited for together. One that stays held is refused, and the rest load."""

@@ -12,7 +12,7 @@ from ...transforms.studies.tables import LineStudy
 from ...transforms.studies.window import Window
 from ..digests import code_digest, content_digest
 from ..ingest.admission import admitted
-from ..ingest.held_files import parse_patiently, scan_patiently
+from ..ingest.held_files import parse_with_retries, scan_with_retries
 from ..ingest.loading import forget_file, store_files
 from ..ingest.log_files import unread_logs
 from ..ingest.originals import Originals
@@ -50,12 +50,12 @@ class Files:
 
 def read_logs(refresh: Refresh) -> Files:
     with open_warehouse(refresh.folder.warehouse) as warehouse:
-        plan = scan_patiently(
+        plan = scan_with_retries(
             lambda: scan(
                 warehouse, refresh.folder, refresh.plant, refresh.now, refresh.full_refresh
             )
         )
-    parsed = parse_patiently(lambda jobs: refresh.map(parse_file, jobs), plan.jobs)
+    parsed = parse_with_retries(lambda jobs: refresh.map(parse_file, jobs), plan.jobs)
     again = plan.with_borrowed_order(parsed)
     for index, second in zip(again, refresh.map(parse_file, [*again.values()]), strict=True):
         parsed[index] = second

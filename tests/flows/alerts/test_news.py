@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from plantkpi.flows.alerts.conditions import of_failure, of_results
-from plantkpi.flows.alerts.news import News, bulletin, compare
+from plantkpi.flows.alerts.news import News, compare, news_message
 from plantkpi.flows.database import Database, create_statement
 from plantkpi.schemas.catalog import CATALOG
 
@@ -104,5 +104,5 @@ def test_each_refused_file_is_told_once_whatever_its_details(night):
 
 def test_many_refused_files_hide_no_other_news():
     news = [*(News("partial", True, f"file {n}") for n in range(99)), News("line", True, "axle")]
-    *_, last, rest = bulletin("Leeds", news).body.split("\n\n")
+    *_, last, rest = news_message("Leeds", news).body.split("\n\n")
     assert (last, rest) == ("axle", "... and 80 more. See the report.")
