@@ -76,6 +76,9 @@ def update_unit_sums(warehouse: Warehouse, calendars: Calendars) -> None:
     query = "select min(first) from touched where list_contains($logs, kind)"
     if (touched := warehouse.value(query, logs=logs)) is None:
         return
+    if warehouse.value("select exists (from total_sums where us > 0)"):
+        # How much totals thin a shift's running time depends on the whole day.
+        touched -= _DATED_MARGIN
     warehouse.define("unit_sources", _sources(warehouse))
     first_day, begins = _first_day(warehouse, calendars, touched)
     for table in UNIT_SUMS:

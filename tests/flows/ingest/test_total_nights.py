@@ -32,6 +32,10 @@ path = "logs/orders/*"
 kind = "states"
 path = "logs/states/*"
 {states}
+[[sources]]
+kind = "counts"
+path = "logs/batches/*"
+columns = {{ start = "start" }}
 [[lines]]
 name = "one"
 [[lines.stations]]
@@ -68,13 +72,18 @@ def state_cells(rng, hour, last):
     return f"{stamp(end)},{rng.choice(['running', 'down', 'idle'])},{rng.choice(['p', 'q'])}"
 
 
+def batch_cells(rng, hour, last):
+    return f"{stamp(min(hour + rng.choice([3, 30]), last))},{rng.randrange(100)}"
+
+
 EXPORTS = {
+    "batches": log("machine,start,time,count", batch_cells),
     "sheets": Export("machine,date,shift,state,reason,minutes,stops,product", sheet),
     "orders": log("machine,time,state,reason,minutes,stops,product", loss_cells),
     "states": log("machine,start,end,state,product", state_cells),
 }
 EVENTS = ("copy", "archive", "forget", "forget", "edit", "full")
-TOTALS = Scenario(CONFIG, CHOICES, EXPORTS, lambda rng: rng.sample(list(EXPORTS), 2), EVENTS)
+TOTALS = Scenario(CONFIG, CHOICES, EXPORTS, lambda rng: rng.sample(list(EXPORTS), 3), EVENTS)
 
 
 @pytest.mark.parametrize("seed", [0])

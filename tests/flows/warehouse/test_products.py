@@ -93,7 +93,16 @@ LOGS = {
         shared,@2 09:00,100,big
         shared,@2 09:00,300,small
         shared,@2 10:00,40,
+        carried,@2 09:00,100,big
+        carried,@2 16:00,300,small
         tallied,@2 09:00,200,"""),
+    "readings": ("counts", "cumulative = true", """machine,time,count,product
+        read,@2 06:00,0,big
+        read,@2 14:00,100,big
+        read,@2 22:00,400,small"""),
+    "booked": ("inspections", "", """station,time,failed,product
+        read,@2 15:00,30,
+        carried,@2 14:10,10,big"""),
     "paced": ("counts", 'columns = { cycle_seconds = "pace" }', """machine,time,count,pace
         paced,@2 09:00,100,90
         paced,@2 10:00,100,"""),
@@ -245,6 +254,16 @@ def test_time_by_product(plant):
         "select product, units_made, planned_minutes, running_minutes from product_days "
         "where station = 'follows' and day = '2026-03-02' order by product"
     ) == [("big", 90, 240, 240), ("small", 450, 720, 540)]
+
+
+@pytest.mark.parametrize(
+    "station, big, small",
+    [("read", (100, 0), (270, 30)), ("carried", (90, 10), (300, 0))],
+    ids=["within a counter's rise", "booked in the next shift"],
+)
+def test_scrap_lowers_the_yield_of_its_own_product(plant, station, big, small):
+    query = f"select passed, failed from product_days where station = '{station}' order by product"
+    assert plant.rows(query) == [big, small]
 
 
 def test_scrap_by_reason(plant):

@@ -135,6 +135,14 @@ def test_minutes_come_out_of_the_running_time_and_a_day_without_a_row_lost_nothi
     assert plant.rows(crews) == [("blue", 110), ("red", 40)]
 
 
+def test_a_days_count_is_spread_over_the_running_time_that_the_totals_leave(plant):
+    made = plant.frame(
+        "select units_made from station_shifts "
+        "where station = 'at whole' and day = '2024-03-06' and is_scheduled order by shift"
+    )
+    assert [*made["units_made"]] == pytest.approx([800 * 480 / 860, 800 * 380 / 860])
+
+
 def test_the_losses_of_a_line_add_up(plant):
     lost = "select sum(planned_minutes - running_minutes) from line_days where line = 'whole'"
     assert plant.value(lost) == 180

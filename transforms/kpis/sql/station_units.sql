@@ -57,14 +57,22 @@ days as (
 ),
 
 -- Beside a scrap log, the rest of the counts passed. Scrap that exceeds its own shift's count
--- comes out of the day's other shifts.
+-- comes out of that product in the day's other shifts, and only then out of other products.
+within_products as (
+    select
+        *,
+        (greatest(rest, 0) * coalesce(greatest(sum(rest) over of_product, 0)
+            / nullif(sum(greatest(rest, 0)) over of_product, 0), 0))::decimal(30, 12) as own_rest
+    from days window of_product as (partition by station, day, product_key)
+),
+
 settled as (
     select
         *,
-        greatest(rest, 0) * coalesce(
-            greatest(sum(rest) over in_day, 0) / nullif(sum(greatest(rest, 0)) over in_day, 0), 0)
+        own_rest * coalesce(
+            greatest(sum(rest) over in_day, 0) / nullif(sum(own_rest) over in_day, 0), 0)
             as passed_rest
-    from days window in_day as (partition by station, day)
+    from within_products window in_day as (partition by station, day)
 ),
 
 -- Units made outside shifts have no planned time to set against, so OEE leaves them out. Without

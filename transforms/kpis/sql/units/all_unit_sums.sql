@@ -1,13 +1,23 @@
 -- One row for each source, machine or station, shift, product, reason and ideal cycle.
-with timed as (
+-- Totals have no place on the timeline, so they thin their shift's running time evenly.
+with thinned as (
+    select machine_id, day, shift, running_us / (running_us + lost_us) as kept
+    from (select machine_id, day, shift, sum(us) as lost_us from total_sums group by all)
+    join machine_sums using (machine_id, day, shift)
+    where lost_us > 0
+),
+
+timed as (
     select
         row_id, period, piece_end - piece_start as us,
-        sum(running_us * (is_scheduled or not is_dated)::integer) as running_us,
+        sum((running_us * coalesce(kept, 1))::bigint * (is_scheduled or not is_dated)::integer)
+            as running_us,
         sum(working_us) as working_us
     from unit_pieces
     join place_periods using (period)
     join place_machines using (kind, subject_id)
     join span_times using (machine_id)
+    left join thinned using (machine_id, day, shift)
     where row_id is not null and span_times.start = piece_start and span_times."end" = piece_end
     group by all
 ),
@@ -77,15 +87,25 @@ marks as (
     group by place_id, instant
 ),
 
+-- A counter's reading names what was made since the one before.
+rises as (
+    select
+        place_id, start, min(began) as began,
+        if(min(product_id) = max(product_id), min(product_id), null) as product_id
+    from counter_rises where product_id > 0 group by place_id, start
+),
+
 unnamed as not materialized (
     from pieces where product_id = 0 and place_id in (select place_id from marks)
 ),
 
--- The product is that of the row before. But it is that of the next row in the shift, if that
--- closes its period, or if the row before is of another log and an earlier shift.
+-- Outside a counter's rise, the product is that of the row before. But it is that of the next row
+-- in the shift, if that closes its period, or if the row before is of another log and an earlier
+-- shift.
 with_products as (
     select
         unnamed.* replace (coalesce(
+            if(rises.began < piece_end and rises.began <= piece_start, rises.product_id, null),
             case
                 when before.instant = piece_start or after.instant >= shift_end then null
                 when after.marks_end or before.instant is null then after.product_id
@@ -94,6 +114,7 @@ with_products as (
             end,
             before.product_id, 0) as product_id)
     from unnamed
+    asof left join rises on unnamed.place_id = rises.place_id and piece_end <= rises.start
     asof left join marks as before
         on unnamed.place_id = before.place_id and piece_start >= before.instant
     asof left join marks as after
