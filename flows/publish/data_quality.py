@@ -9,6 +9,7 @@ import polars as pl
 from ...schemas.catalog.checks import empty
 from ...schemas.catalog.ledger import DATA_QUALITY
 from ...schemas.findings import Finding
+from ...schemas.kinds import TOTALS
 from ...schemas.plant import Plant
 from ...transforms.reading.date_outliers import FAR
 from ..warehouse.sources import stored_sources
@@ -37,12 +38,14 @@ def data_quality(
 ) -> pl.DataFrame:
     """The context and the day tables must be defined."""
     evidence = Evidence.of(warehouse, plant, as_of, snapshot["station_summary"])
+    # Totals with a written priority of 0 are known to be other stops than those logged.
+    are_apart = any(s.log is TOTALS and s.has_priority and not s.priority for s in plant.sources)
     found = [
         *others,
         *evidence.findings("files", far=FAR),
         *evidence.findings("machines"),
         *evidence.findings("overlaps"),
-        *evidence.findings("totals"),
+        *evidence.findings("totals", are_apart=are_apart),
         *evidence.findings("stations"),
         *of_names(evidence),
         *of_ledger(evidence),

@@ -9,6 +9,7 @@ from ...transforms.kpis.instants import MINUTE
 from ...transforms.kpis.sums import capacity_steps, state_sums
 from .calendars import with_calendar
 from .loss_sums import update_loss_sums
+from .outranked_totals import outranked_shifts
 from .store import Warehouse
 from .subjects import station_members
 from .timelines import map_timelines
@@ -107,7 +108,8 @@ def update_state_sums(
             warehouse.append(table, frame)
         done += tables["machine_sums"]["machine_id"].n_unique()
         report(done / ranges.height)
-    update_total_sums(warehouse, calendars, written)
+    outranked = outranked_shifts(warehouse, calendars, written, reaches)
+    update_total_sums(warehouse, calendars, written, outranked)
     update_loss_sums(warehouse, calendars, written)
 
 

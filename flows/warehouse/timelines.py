@@ -63,7 +63,7 @@ def map_timelines(
     """Applies `use` to the timeline of each batch of ranges: machine_id, group_id, calendar_id,
     start, end. A group's ranges share a batch. Rows are read as they were last committed.
 
-    With `only`, it is the timeline of those sources' rows, without their gaps.
+    With `only`, it is the timeline of those sources' rows, and of the gaps in `reaches`.
     """
     sources, source_id = stored_sources(warehouse), pl.col("source_id")
     horizons = reaches.filter(source_id < 0).select("machine_id", -source_id, "end")
@@ -75,7 +75,7 @@ def map_timelines(
     explaining = [key for key, source in sources.items() if source.explains_stops]
     priority = _setting({key: source.priority for key, source in sources.items()}, 0)
     silence = _setting({key: silence_of(source) for key, source in sources.items()}, None)
-    fillers = warehouse.frame(_FILLERS, reaches=reaches.clear() if only else reaches)
+    fillers = warehouse.frame(_FILLERS, reaches=reaches)
     fillers = fillers.with_columns(priority=priority)
 
     def work(batch: pl.DataFrame) -> T:

@@ -125,8 +125,13 @@ def total_extents(warehouse: Warehouse, calendars: Calendars) -> pl.DataFrame:
     )
 
 
-def update_total_sums(warehouse: Warehouse, calendars: Calendars, written: pl.DataFrame) -> None:
-    """`written`: machine_id, first_day and last_day of the sums that are new from the timeline."""
+def update_total_sums(
+    warehouse: Warehouse, calendars: Calendars, written: pl.DataFrame, outranked: pl.DataFrame
+) -> None:
+    """`written`: machine_id, first_day and last_day of the sums that are new from the timeline.
+
+    `outranked` is `outranked_shifts` for them.
+    """
     written = with_calendar(
         warehouse, calendars, written.select("machine_id", "first_day", "last_day")
     )
@@ -144,6 +149,7 @@ def update_total_sums(warehouse: Warehouse, calendars: Calendars, written: pl.Da
     losses = warehouse.frame(
         statement("total_losses"),
         written=written,
+        outranked=outranked,
         periods=_coded(periods),
         priorities=pl.DataFrame(priorities, ["source_id", "priority"], orient="row"),
         micro_stop=round(calendars.plant.plant.micro_stop_minutes * MINUTE),

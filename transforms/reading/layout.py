@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import lru_cache
 
-from ...schemas.kinds import TIME_FIELDS, Kind
+from ...schemas.kinds import INSPECTIONS, TIME_FIELDS, Kind
 from ...schemas.section import name_key, suggestion
 from ...schemas.sources import Source
 from .formats.table import Row
@@ -16,6 +16,7 @@ from .synonyms import SYNONYMS, heading_key
 TOTAL = r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|gesamtergebnis|totaal|totale|合计|合計)"
 
 _DATE = re.compile(r"\s*\d{1,4}[-/.]\d\d?[-/.]\d\d")
+_LOST_TIME = re.compile(r"^(minutes|mins?|stops)$|down|lost|stillstand|ausfallzeit")
 _RENAME = 'Rename one, or name all columns anew with header = ["...", "..."].'
 _UTC = re.compile(r"(?i)(utc(?![a-z])|(?<![a-z])utc)(?!\s*[+-]\s*0*[1-9])")
 
@@ -102,12 +103,17 @@ def recognise(
             continue
         if not _is_of_use(field, {*fields, *settled}, {*fields}, kind):
             continue
-        parts = [f"{field}_date", field] if field in TIME_FIELDS else [field]
+        parts = [f"{field}_date", field] if field in TIME_FIELDS else [part_of(kind, field)]
         found = [_known_column(names, part, field, taken, strict) for part in parts]
         if positions := tuple(at for at in found if at is not None):
             fields[field] = positions
             taken.update(positions)
     return {field: fields[field] for field in kind.fields if field in fields}
+
+
+def part_of(kind: Kind, field: str) -> str:
+    """The entry of `SYNONYMS` that has the field's headings."""
+    return "defect" if field == "reason" and kind is INSPECTIONS else field
 
 
 def _is_of_use(field: str, settled: set[str], found: set[str], kind: Kind) -> bool:
@@ -138,6 +144,11 @@ def _known_column(names: Row, part: str, field: str, taken: set[int], strict: bo
     if part == "passed" and not any(heading_rank(name, "failed") is not None for name in names):
         # Without a column of failures beside it, "pass" says which pass a part is on.
         ranks = {at: rank for at, rank in ranks.items() if heading_key(names[at]) != "pass"}
+    if part == "defect" and any(_LOST_TIME.search(heading_key(name)) for name in names):
+        # On a sheet that also has lost time, a plain "reason" is the stop's.
+        ranks = {
+            at: rank for at, rank in ranks.items() if heading_rank(names[at], "reason") is None
+        }
     best = min((rank for rank in ranks.values() if rank is not None), default=None)
     if best is None:
         return None

@@ -45,9 +45,13 @@ _STATIONS = _any("station teststation inspectionstation tester", "", _ID)
 _MOMENTS = _any("timestamp datetime ts zeitstempel", "event log sample") + _ZONE
 _TIMES = _any("time zeit uhrzeit hora heure", "event log sample test inspection") + _ZONE
 _DATES = _any("date day datum fecha", "event log production shift test inspection")
+_OF_REASON = "(?:name|text|description|code|id)"
+_OF_FAILURE = "(?:type|name|code|mode|description|art)"
+_FAILURES = f"failure(?:reason|cause){_OF_REASON}?|(?:failure|fehler){_OF_FAILURE}"
 
 # Patterns for a `heading_key`, from the surest to the loosest. A field's own name comes first.
 # The `_date` entries are columns that hold the day when another holds the time of day.
+# `defect` is an inspection's reason.
 SYNONYMS: dict[str, tuple[str, ...]] = {
     "machine": (_MACHINES, _PLACES, _STATIONS, _any("line linie", "", _ID)),
     "station": (_STATIONS, _MACHINES, _PLACES),
@@ -82,8 +86,13 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     "reason": (
         _any("reason cause grund motivo", "stop down downtime fault", "name text description"),
         _any("reason cause", "stop down downtime fault", "code id") + "|störgrund",
-        _any("reason cause", "scrap reject defect failure", "name text description code id"),
-        "(?:defect|failure|fehler)(?:type|name|code|mode|description|art)",
+        _FAILURES,
+    ),
+    "defect": (
+        f"(?:scrap|reject|defect)(?:reason|cause){_OF_REASON}?|defect{_OF_FAILURE}",
+        _FAILURES,
+        _any("reason cause grund motivo", "", "name text description"),
+        _any("reason cause", "", "code id"),
     ),
     "product": (
         _any("product sku article artikel produkt producto", "", _ID),

@@ -40,7 +40,9 @@ def of_rival_logs(evidence: Evidence) -> Iterator[Finding]:
 
     def timeline(ranges: pl.DataFrame, *only: int) -> pl.DataFrame:
         ranges = ranges.drop("source_id").unique()
-        parts = map_timelines(warehouse, ranges, periods, reaches, merged, only)
+        without_gaps = reaches.filter(pl.col("source_id") < 0)
+        own = without_gaps if only else reaches
+        parts = map_timelines(warehouse, ranges, periods, own, merged, only)
         is_scheduled = pl.lit(periods["is_scheduled"]).gather(pl.col("period"))
         segments = pl.concat(parts).with_columns(is_worked=is_scheduled & ~pl.col("is_break"))
         return segments.sort("machine_id", "start")

@@ -47,7 +47,7 @@ CHOICES = {
     "night": ["", 'production_day = "end"', 'applies_to = ["a", "c"]'],
     "sheets": ['gaps = "running"', 'gaps = "running"\ncolumns = { shift = "" }', "priority = 1"],
     "orders": ["", 'gaps = "running"'],
-    "states": ['gaps = "running"', 'gaps = "running"', ""],
+    "states": ['gaps = "running"', 'gaps = "running"\npriority = 2', "priority = 2", ""],
 }
 
 

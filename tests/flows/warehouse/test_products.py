@@ -93,6 +93,8 @@ LOGS = {
         shared,@2 09:00,100,big
         shared,@2 09:00,300,small
         shared,@2 10:00,40,
+        spanned,@2 07:00,100,big
+        spanned,@2 12:00,300,small
         carried,@2 09:00,100,big
         carried,@2 16:00,300,small
         tallied,@2 09:00,200,"""),
@@ -127,6 +129,7 @@ LOGS = {
     "days": ("counts", "", """machine,date,count
         sheet,2026-03-02,600"""),
     "daily_scrap": ("inspections", "", """station,date,failed
+        spanned,2026-03-02,40
         twins,2026-03-02,30"""),
     "good": ("counts", "good_only = true", """machine,time,count
         good,@2 09:00,360
@@ -258,8 +261,11 @@ def test_time_by_product(plant):
 
 @pytest.mark.parametrize(
     "station, big, small",
-    [("read", (100, 0), (270, 30)), ("carried", (90, 10), (300, 0))],
-    ids=["within a counter's rise", "booked in the next shift"],
+    [
+        pytest.param("read", (100, 0), (270, 30), id="within a counter's rise"),
+        pytest.param("carried", (90, 10), (300, 0), id="booked in the next shift"),
+        pytest.param("spanned", (90, 10), (270, 30), id="of a day with two products"),
+    ],
 )
 def test_scrap_lowers_the_yield_of_its_own_product(plant, station, big, small):
     query = f"select passed, failed from product_days where station = '{station}' order by product"

@@ -54,6 +54,10 @@ kind = "states"
 path = "logs/batches.csv"
 [[sources]]
 kind = "states"
+path = "logs/controller.csv"
+priority = 1
+[[sources]]
+kind = "states"
 path = "logs/stops.csv"
 constants = {{ state = "down" }}
 gaps = "running"
@@ -86,6 +90,17 @@ def plant(tmp_path_factory):
         "oven,2024-03-04,early,setup,recipe,150,1,",
         "kiln,2024-03-04,early,down,door,50,1,",
         "kiln,2024-03-04,late,down,door,7,1,",
+        "robot,2024-03-04,early,down,gripper,55,1,",
+        "robot,2024-03-04,late,down,gripper,20,1,",
+        "robot,2024-03-05,,down,gripper,45,1,",
+        *(f"twice,2024-03-0{day},early,down,jam,28,1," for day in "456"),
+    )
+    plant.write(
+        "controller.csv",
+        "machine,start,end,state",
+        "robot,2024-03-04 06:00,2024-03-04 07:00,down",
+        "robot,2024-03-04 07:00,2024-03-04 14:10,running",
+        "robot,2024-03-05 06:00,2024-03-05 22:00,running",
     )
     plant.write("mended.csv", SHEET, "kiln,2024-03-04,early,down,door,5,1,")
     plant.write(
@@ -98,6 +113,7 @@ def plant(tmp_path_factory):
         "machine,start,end,state,product",
         "mixer,2024-03-04 08:00,2024-03-04 12:00,running,red",
         "mixer,2024-03-04 12:00,2024-03-04 16:00,running,white",
+        *(f"twice,2024-03-0{day} 08:00,2024-03-0{day} 08:30,down," for day in "456"),
     )
     plant.write(
         "losses.csv",
@@ -160,6 +176,17 @@ def test_totals_beyond_the_time_are_cut_alike_and_reported(plant):
 
 def test_a_higher_priority_sets_aside_only_its_own_shift(plant):
     assert plant.value("select down_minutes from machine_summary where machine = 'kiln'") == 5 + 7
+
+
+def test_a_higher_state_log_sets_aside_the_totals_of_the_shifts_and_days_that_it_covers(plant):
+    assert (
+        plant.value("select down_minutes from machine_summary where machine = 'robot'") == 60 + 20
+    )
+
+
+def test_stops_in_both_totals_and_a_state_log_are_reported(plant):
+    query = "select subject, value from data_quality where topic = 'counted_twice'"
+    assert plant.rows(query) == [("twice", 3 * 28)]
 
 
 def test_a_days_minutes_are_shared_as_the_logged_running_time(plant):

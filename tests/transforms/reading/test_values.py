@@ -26,6 +26,22 @@ def test_two_columns_that_could_hold_a_field_are_not_chosen_between(read):
     assert column(read(content, columns={"state": "machine_state"}), "state") == ["idle"]
 
 
+@pytest.mark.parametrize(
+    ("headings", "defect", "stop"),
+    [
+        ("Downtime,Stop reason,Scrap reason", "b", "a"),
+        ("Downtime,Reason,Note", None, "a"),
+        ("Downtime,Note,Defect type", "b", None),
+        ("Duration,Reason,Note", "a", "a"),
+    ],
+)
+def test_a_sheet_keeps_its_stops_reasons_apart_from_its_defects(read, headings, defect, stop):
+    text = f"machine,date,scrap,{headings}\nm,2026-03-02,4,5,a,b\n"
+    assert column(read(text, "inspections"), "reason") == [defect]
+    totals = read(text, "totals", constants={"state": "down"}, duration_unit="minutes")
+    assert column(totals, "reason") == [stop]
+
+
 def test_an_end_under_an_unknown_heading_is_reported(read):
     content = log("state;Koniec", "down;2026-03-02 07:00")
     assert topics(read(content)) == ["unread_column"]

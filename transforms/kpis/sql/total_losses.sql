@@ -38,9 +38,12 @@ placed as (
     where near.day is not null
 ),
 
--- A whole day's totals cover each of its shifts.
+-- A whole day's totals cover each of its shifts. A state log may outrank them too.
 standing as (
     from placed join written using (machine_id)
+    anti join outranked on (outranked.priority, outranked.machine_id, outranked.day)
+        = (placed.priority, placed.machine_id, placed.day)
+        and outranked.shift is not distinct from placed.shift
     where day between first_day and last_day
     qualify not is_total or priority >= greatest(
         max(priority) over (partition by machine_id, day, shift),

@@ -16,7 +16,7 @@ from ....schemas.plant import Plant, Settings
 from ....schemas.sources import ANY_OTHER, Source, code_key
 from ..formats import open_tables
 from ..formats.table import Table
-from ..layout import find_layout, fits, heading_rank, recognise
+from ..layout import find_layout, fits, heading_rank, part_of, recognise
 from ..log import read_log
 from ..result import AmbiguousDates, RefusedFile
 from ..row_sorter import RowSorter
@@ -91,7 +91,7 @@ class Draft:
     def guessed_columns(self) -> Iterator[tuple[str, Column]]:
         """Those that a refresh would not find by their headings."""
         for name, parts in self.proposal.columns.items():
-            is_known = heading_rank(parts[-1].name, name) is not None
+            is_known = heading_rank(parts[-1].name, part_of(self.proposal.kind, name)) is not None
             is_day = name in TIME_FIELDS and heading_rank(parts[-1].name, "time_date") is not None
             if name in self.proposal.kind.mapped_only or not (is_known or is_day):
                 yield name, parts[-1]

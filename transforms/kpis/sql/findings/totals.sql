@@ -21,6 +21,19 @@ unknown as (
     from losses where is_total and shift is not null group by machine
 ),
 
+-- Down time that the totals and a state log both have, in about the same amount.
+doubled as (
+    select machine, count(*) as shifts, sum(total_us) / 60e6 as minutes,
+        sum(down_us - total_us) / 60e6 as logged_minutes
+    from (
+        select machine, machine_id, day, shift, sum(us) as total_us
+        from losses where state_name = 'down' and us > 0 group by all)
+    join machine_sums using (machine_id, day, shift)
+    where down_us > total_us and not $are_apart
+    group by machine
+    having count(*) >= 3 and sum(abs(down_us - 2 * total_us)) <= sum(total_us) / 4
+),
+
 -- These have no planned time, so their days may lie outside all that is published.
 unplaced as (
     select name as machine, sum(row_count)::bigint as n, sum(excess_us) / 60e6 as minutes,
@@ -39,10 +52,18 @@ select 'warning' as severity, 'totals_over_time' as topic, machine as subject, m
         machine, minutes, days, example::varchar) as message
 from excess
 union all
+select 'warning', 'counted_twice', machine, minutes,
+    format('In {} shifts, the totals of {} have {:,.0f} down minutes, and its state log has {:,.0f}. '
+        || 'They are added up. If they are the same stops, add priority = 1 to the state log. If '
+        || 'they are different stops, add priority = 0 to the totals.',
+        shifts, machine, minutes, logged_minutes)
+from doubled
+union all
 select 'warning', 'totals_without_time', machine, n,
     format('{:,} row(s) of totals of {}, with {:,.0f} minutes, are left out: it has no planned time '
-        || 'in their shift or day, such as on {}. If it ran whenever it was not stopped, add '
-        || 'gaps = "running" to the source. If that was overtime, add [[shifts]] with its dates.',
+        || 'in their shift or day, such as on {}. Check that the rows name shifts that it works '
+        || 'then; for overtime, add [[shifts]] with its dates. If it has no state log, the source '
+        || 'needs gaps = "running".',
         n, machine, minutes, example::varchar)
 from unplaced
 union all

@@ -95,18 +95,25 @@ rises as (
     from counter_rises where product_id > 0 group by place_id, start
 ),
 
+changes as (
+    select place_id, lag(instant) over in_time as earliest, instant - marks_end::integer as latest
+    from marks window in_time as (partition by place_id order by instant)
+    qualify product_id <> lag(product_id) over in_time
+),
+
 unnamed as not materialized (
     from pieces where product_id = 0 and place_id in (select place_id from marks)
 ),
 
 -- Outside a counter's rise, the product is that of the row before. But it is that of the next row
 -- in the shift, if that closes its period, or if the row before is of another log and an earlier
--- shift.
+-- shift. A row that spans a change of product has none, nor has the scrap of a whole shift or day.
 with_products as (
     select
         unnamed.* replace (coalesce(
             if(rises.began < piece_end and rises.began <= piece_start, rises.product_id, null),
             case
+                when changes.latest < piece_end or (is_scrap_log and is_dated) then 0
                 when before.instant = piece_start or after.instant >= shift_end then null
                 when after.marks_end or before.instant is null then after.product_id
                 when before.source_id <> unnamed.source_id and before.last_instant < shift_start
@@ -114,6 +121,7 @@ with_products as (
             end,
             before.product_id, 0) as product_id)
     from unnamed
+    asof left join changes on unnamed.place_id = changes.place_id and piece_start <= earliest
     asof left join rises on unnamed.place_id = rises.place_id and piece_end <= rises.start
     asof left join marks as before
         on unnamed.place_id = before.place_id and piece_start >= before.instant
