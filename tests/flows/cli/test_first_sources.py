@@ -214,3 +214,12 @@ def test_a_refusal_asks_for_no_column_where_none_is_left(kind, header, advice):
         find_layout(Source(kind=kind, path="*"), header.split(","))
     assert advice in str(refusal.value)
     assert "source's columns" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(("heading", "defect"), [("Scrap reason", "Scrap reason"), ("Lot", None)])
+def test_a_stops_reason_is_not_proposed_as_the_defect(tmp_path, heading, defect):
+    header = f"Date,Machine,Good,Scrap,{heading},Downtime (min),Reason"
+    sheet = export(header, "{t:%F},M1,{n},{odd},x{odd}y,20,{why}")
+    sources, _ = proposed(tmp_path, {"sheet.csv": sheet})
+    reasons = {source["kind"]: source["columns"].get("reason") or None for source in sources}
+    assert reasons == {"totals": "Reason", "inspections": defect}

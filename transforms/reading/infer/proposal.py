@@ -53,8 +53,10 @@ def units(roles: Roles, *, beside_states: bool) -> Iterator[Proposal]:
     whole = "total" if "total" in roles else "count"
     are_both = "passed" in roles and "failed" in roles
     if "failed" in roles or ("passed" in roles and whole in roles):
-        without = ["count", *["total"] * are_both, *["reason"] * beside_states]
-        tally = Proposal.of(INSPECTIONS, roles, *without, time=time, total=whole)
+        without = ["count", *["total"] * are_both]
+        has_stops = beside_states or roles.has_any("duration", "stops")
+        reason = "defect" if has_stops else "reason"
+        tally = Proposal.of(INSPECTIONS, roles, *without, time=time, total=whole, reason=reason)
         tally.is_spare = beside_states and "failed" not in roles
         if not made:
             tally.todos.append("This is read as a scrap log: what was counted beyond it passed.")

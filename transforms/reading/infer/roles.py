@@ -165,6 +165,9 @@ def _labels(roles: Roles) -> None:
     roles.take("pass", is_code)
     roles.take("state", is_state, "state")
     roles.take("group", lambda c: c.is_text and not _has_running(c), "group")
+    if "failed" in roles and roles.has_any("state", "duration", "stops"):
+        # A sheet with both stops and scrap may give a reason for each.
+        roles.take("defect", lambda c: is_code(c) and heading_rank(c.name, "reason") is None)
     roles.take("reason", is_code, "reason")
     roles.take("state", is_state, _has_running)
     roles.take("reason", lambda c: c.is_text, "remark")
