@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -50,7 +50,7 @@ def write_workbook(
 ) -> list[str]:
     """Returns a notice for each of Excel's limits that had to be worked round."""
     define_wall_clock(results)
-    sources = CATALOG | {f"history.{table.name}": table for table in WINDOW_TABLES}
+    sources = _published(results)
     sizes = {name: results.value(f"select count(*) from {name}") for name in sources}
     total, done = sum(sizes.values()), 0
 
@@ -75,6 +75,18 @@ def write_workbook(
         book.add_table(name, about, headings, rows(name), sizes[name], frozen)
     plant, as_of, zone = results.rows("select plant, as_of, timezone from plant")[0]
     return book.finish(f"{plant}, as of {as_of}", f"Times are on the plant's wall clock ({zone}).")
+
+
+def _published(results: Database) -> dict[str, Table]:
+    """The results of an earlier release lack some tables and columns."""
+    tables = CATALOG | {f"history.{table.name}": table for table in WINDOW_TABLES}
+    query = "select schema_name || '.' || table_name, column_name from duckdb_columns()"
+    held = {(name.removeprefix("main."), column) for name, column in results.rows(query)}
+    return {
+        name: replace(table, values=tuple(c for c in table.values if (name, c.name) in held))
+        for name, table in tables.items()
+        if (name, table.columns[0].name) in held
+    }
 
 
 def _query(name: str, table: Table) -> str:

@@ -102,7 +102,7 @@ def update_unit_sums(warehouse: Warehouse, calendars: Calendars) -> None:
 
     define("unit_rows", since=since)
     define("place_periods", since=since)
-    define("counter_readings")
+    define("counter_readings", late=LATE)
     define_verdicts(warehouse)
     define("counter_rises", late=LATE)
     define("unit_pieces", begins=begins)

@@ -6,8 +6,10 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import closing
 
 import duckdb
+import openpyxl
 import pytest
 import zstandard
 
@@ -48,6 +50,16 @@ def test_the_stored_plant_holds_no_absolute_path(stored):
 def test_its_results_can_be_queried_before_any_refresh(stored, capsys):
     assert stored.command("sql", "select count(*) as n from runs", "--format", "csv") == 0
     assert capsys.readouterr().out.split() == ["n", "5"]
+
+
+def test_its_results_can_be_exported_before_any_refresh(stored, released):
+    assert stored.command("export") == 0
+    with closing(openpyxl.load_workbook(stored.root / "out/results.xlsx", read_only=True)) as book:
+        headings, *rows = book["machine_days"].values
+    assert (list(headings), len(rows)) == (
+        released["machine_days"].columns,
+        len(released["machine_days"]),
+    )
 
 
 def test_it_opens_with_its_rows_history_rejects_runs_and_figures(upgraded, released):

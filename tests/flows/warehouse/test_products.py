@@ -99,6 +99,13 @@ LOGS = {
         carried,@2 16:00,300,small
         tallied,@2 09:00,200,"""),
     "readings": ("counts", "cumulative = true", """machine,time,count,product
+        zeroed,@2 06:00,0,
+        zeroed,@2 14:00,440,
+        zeroed,@2 14:00,0,
+        zeroed,@2 18:00,300,
+        zeroed,@2 20:00,450,
+        zeroed,@2 20:00,2,
+        zeroed,@2 22:00,100,
         read,@2 06:00,0,big
         read,@2 14:00,100,big
         read,@2 22:00,400,small"""),
@@ -132,6 +139,7 @@ LOGS = {
         spanned,2026-03-02,40
         twins,2026-03-02,30"""),
     "good": ("counts", "good_only = true", """machine,time,count
+        mended,@2 09:00,2
         good,@2 09:00,360
         good,@3 09:00,300"""),
     "good_mix": ("counts", "good_only = true", """machine,time,count,product
@@ -166,14 +174,17 @@ LOGS = {
         tester,@2 08:00,2,fail
         tester,@2 09:00,2,fail
         tester,@2 10:00,3,fail
+        mended,@2 07:00,1,pass
+        mended,@2 07:10,2,fail
+        mended,@2 07:20,2,pass
         second,@2 11:00,2,pass"""),
 }  # fmt: skip
 LATER_TESTS = ("station,time,part,result", "tester,@3 07:00,2,pass", "tester,@3 08:00,4,pass")
 RUNNING = ("mix", "dated", "unrated", "paced", "mould", "stroke", "scrapped", "good", "sheet")
-RUNNING += ("old", "new", "spoilt")
+RUNNING += ("old", "new", "spoilt", "mended")
 BY_THE_MINUTE = (
     *("paced", "mould", "stroke", "scrapped", "good", "sheet", "plain", "follows", "neighbour"),
-    *("batch", "tester"),
+    *("batch", "tester", "mended"),
 )
 
 
@@ -215,6 +226,8 @@ FIGURES = {
     # 400 strokes of 2, in 2 hours of the early shift and 6 of the late.
     "a counter's rise": ("stroke", 2, "early", {"units_made": 200}),
     "the rest of the rise": ("stroke", 2, "late", {"units_made": 600}),
+    "read and zeroed at once": ("zeroed", 2, "early", {"units_made": 440}),
+    "and again": ("zeroed", 2, "late", {"units_made": 450 + 100}),
     # It ran for 2 hours of the early shift and 6 of the late.
     "a batch by running time": ("batch", 2, "early", {"units_made": 100}),
     "the rest of the batch": ("batch", 2, "late", {"units_made": 300}),
@@ -226,6 +239,7 @@ FIGURES = {
     "the shift without": ("sheet", 3, "early", {"units_made": 0, "oee": 0}),
     "good only": ("good", 2, None, {"units_made": 400, "qualified_rate": 0.9, "oee": 360 / 960}),
     "good only, no scrap": ("good", 3, None, {"units_made": 300, "qualified_rate": 1}),
+    "good only, after a retest": ("mended", 2, None, {"ideal_minutes": 3, "oee": 1 / 960}),
     "scrap, some booked late": ("scrapped", 2, None, {"passed": 450, "oee": 450 / 960}),
     "a day without scrap": ("scrapped", 3, None, {"passed": 300, "failed": 0}),
     "a counter for each defect": ("tallied", 2, None, {"passed": 180, "failed": 12 + 8}),

@@ -29,6 +29,7 @@ logged as (
         sum(passed) filter (is_rework) as rework_passed,
         sum(failed) filter (is_rework) as rework_failed,
         sum((inspected * cycle)::decimal(38, 12)) filter (is_retest) as retest_minutes,
+        sum((inspected * cycle)::decimal(38, 12)) filter (is_rework) as rework_minutes,
         coalesce(sum(failed), 0) as lost,
         coalesce(sum((failed * cycle)::decimal(38, 12)), 0) as lost_minutes,
         coalesce(sum(failed) filter (cycle is null), 0) as lost_unrated,
@@ -104,8 +105,10 @@ made as (
         if(passes_the_rest, coalesce(passed_rest * counted_minutes / nullif(counted, 0), 0),
             if(has_inspections, coalesce(passed_minutes, 0), null)) as good_minutes,
         if(passes_the_rest or inspected is not null, coalesce(failed, 0), null) as failed,
-        -- A retest takes a cycle and makes no further unit.
-        coalesce(failed_minutes, 0) + if(is_counted, 0, coalesce(retest_minutes, 0)) as bad_minutes,
+        -- A retest takes a cycle and makes no further unit. Good and failed units include all rework.
+        coalesce(failed_minutes, 0) + coalesce(
+            if(is_counted, (good_share * rework_minutes)::decimal(38, 12), retest_minutes), 0)
+            as bad_minutes,
         reworked, failed_with_reworked,
         if(passes_the_rest or inspected is not null, coalesce(rework_passed, 0), null)
             as rework_passed,

@@ -21,6 +21,7 @@ steps as (
         lag(start) over earlier as began,
         level - lag(level) over earlier as step,
         lag(nullif(level, 0) ignore nulls) over earlier as last_level,
+        coalesce(lag(start) over earlier = lag(start, 2) over earlier, false) as was_zeroed,
         -- A fall from the top quarter of the range into its lower half is a rollover.
         coalesce(level - step >= 0.75 * rollover and level < rollover / 2, false) as can_roll
     from readings
@@ -41,7 +42,7 @@ rises as (
             when verdict = 'set_back' then null
             when step < 0 and not can_roll then 'reset'
             -- From 0 straight back to where it was, as when a gateway loses its connection.
-            when zeros is null and step = level and level >= last_level
+            when zeros is null and step = level and level >= last_level and not was_zeroed
                 and measure in ('count', 'passed') then 'rebound'
         end as event
     from steps where step is not null
