@@ -21,7 +21,7 @@ from .observed import Output
 from .other_stops import idle_is_waiting
 from .parameters import StationParameters
 from .product_mix import at_window_rates
-from .repairs import logged_spread
+from .repairs import logged_spreads
 
 _NEAR = 0.15
 _MUCH_DOWNTIME = 0.02
@@ -46,11 +46,11 @@ def estimate(line: Line, window: Window, rows: Rows, calibrates: bool = True) ->
             "The logs have no blocked or starved time, so their idle time is taken for such waits "
             "and is not simulated as a stop. Idle time of other causes lowers the observed figure."
         )
-    stations, feeders = [], []
+    stations, feeders, spreads = [], [], logged_spreads(logs, window.shift_logs)
     for station in line.stations:
         log = logs[station.name]
         settled = StationParameters(line, station, log, evidence).settle(rows, idle_is_a_stop)
-        stations.append(replace(settled, repairs=logged_spread(log, window.shift_logs)))
+        stations.append(replace(settled, repairs=spreads[station.name]))
         feeders += feeder_methods(station, settled.speed, log, evidence)
         evidence.waiting |= _waiting_shares(station, log)
     bare = LineModel(line, tuple(stations))
