@@ -46,7 +46,8 @@ def estimate(line: Line, window: Window, rows: Rows, calibrates: bool = True) ->
             "The logs have no blocked or starved time, so their idle time is taken for such waits "
             "and is not simulated as a stop. Idle time of other causes lowers the observed figure."
         )
-    stations, feeders, spreads = [], [], logged_spreads(logs, window.shift_logs)
+    spreads = logged_spreads({s.name: logs[s.name] for s in line.stations}, window.shift_logs)
+    stations, feeders = [], []
     for station in line.stations:
         log = logs[station.name]
         settled = StationParameters(line, station, log, evidence).settle(rows, idle_is_a_stop)
