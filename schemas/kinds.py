@@ -30,7 +30,7 @@ _TEXT = pl.Categorical()
 _LABELS = {"product": _TEXT, "crew": _TEXT, "id": pl.String()}
 # A row with no time of day also has its `day` and `shift`, which the calendar places.
 _UNITS = {**_LABELS, "day": pl.Date(), "shift": _TEXT, "cycle_seconds": pl.Float64()}
-_COUNTER_KEYS = ("cumulative", "rollover", "zeros")
+_COUNTER_KEYS = ("cumulative", "rollover", "zeros", "counter_per_product")
 
 
 @dataclass(frozen=True, eq=False)

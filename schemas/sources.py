@@ -20,7 +20,7 @@ Result = Literal["pass", "fail", "rework"]
 
 # These shape the timeline or the sums; changing them needs no file to be read again.
 SUMMING_KEYS = frozenset(
-    {"gaps", "max_silence_minutes", "zeros", "good_only"}
+    {"gaps", "max_silence_minutes", "zeros", "good_only", "counter_per_product"}
     | {"logged_from", "logged_until", "explains_stops", "priority", "newest_file_wins"}
 )
 # These say how rows are fetched, and nothing of how they are read.
@@ -165,6 +165,8 @@ class Source(Section):
     rollover: Positive | None = None
     good_only: StrictBool = False
     zeros: Literal["reset", "missing"] | None = None
+    # Unset, it is false with a warning where the readings suggest otherwise.
+    counter_per_product: StrictBool | None = None
     # Beside other sources and files
     explains_stops: StrictBool = False
     priority: Annotated[int, Field(ge=-1000, le=1000, strict=True)] = 0
@@ -227,7 +229,7 @@ class Source(Section):
                     f"'{key}' applies to {' and '.join(kinds)}, but this source's kind is "
                     f"'{self.kind}'. Remove the key, or change the kind."
                 )
-        for key in ("rollover", "zeros"):
+        for key in ("rollover", "zeros", "counter_per_product"):
             if getattr(self, key) and not self.cumulative:
                 raise ValueError(f"'{key}' applies to a counter. Add cumulative = true.")
         return self

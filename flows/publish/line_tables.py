@@ -29,6 +29,12 @@ _MIX = """
     )
     from mix where line is not null and day >= $since
 """
+_SHIFTS = """(
+    select * replace (
+        if(shifts_differ, null, productive_minutes) as productive_minutes,
+        if(shifts_differ, own_ideal_minutes, ideal_minutes) as ideal_minutes)
+    from kpi_line_shifts
+)"""
 _LOSSES = """
     select {keys}, station, state, reason, pacing_station, min(reason_group) as reason_group,
         bool_and(is_traced) as is_traced, if(count(us) = count(*), sum(us) / 60e6, null) as minutes
@@ -45,7 +51,7 @@ def line_tables(warehouse: Warehouse, plant: Plant, since: date) -> Tables:
     warehouse.run(f"create temp table kpi_line_shifts as {statement('line_shifts')}")
     warehouse.run(f"create temp table kpi_line_losses as {statement('line_losses')}", since=since)
     keys = ("line", "day", "pacing_station", "counting_station")
-    shifts = LINE_MEASURES.rollup("kpi_line_shifts", *keys, "shift", "shift_key", "crew")
+    shifts = LINE_MEASURES.rollup(_SHIFTS, *keys, "shift", "shift_key", "crew")
     yield "line_shifts", warehouse.frame(shifts)
     yield "line_days", warehouse.frame(LINE_MEASURES.rollup("kpi_line_shifts", *keys))
     yield "line_losses", warehouse.frame(_LOSSES.format(keys="line, day", joined=""))

@@ -7,6 +7,7 @@ import polars as pl
 from ...transforms.kpis.calendar import Calendars, day_end, day_of, day_start
 from ...transforms.kpis.instants import MINUTE
 from ...transforms.kpis.sums import capacity_steps, state_sums
+from ...transforms.kpis.timeline import floating_breaks_left
 from .calendars import with_calendar
 from .loss_sums import update_loss_sums
 from .outranked_totals import outranked_shifts
@@ -83,10 +84,12 @@ def update_state_sums(
         .unique(),
     }
     micro_stop = round(calendars.plant.plant.micro_stop_minutes * MINUTE)
+    breaks: list[pl.DataFrame] = []
 
     def summed(timeline: pl.DataFrame) -> dict[str, pl.DataFrame]:
         tables = vars(state_sums(timeline, calendar, micro_stop))
         tables = {**tables, "capacity_steps": capacity_steps(timeline, calendar, members)}
+        breaks.append(floating_breaks_left(timeline, calendar))
         return {
             table: tables[table]
             .join(extents[subject], on=subject)
@@ -109,7 +112,7 @@ def update_state_sums(
         done += tables["machine_sums"]["machine_id"].n_unique()
         report(done / ranges.height)
     outranked = outranked_shifts(warehouse, calendars, written, reaches)
-    update_total_sums(warehouse, calendars, written, outranked)
+    update_total_sums(warehouse, calendars, written, outranked, breaks)
     update_loss_sums(warehouse, calendars, written)
 
 

@@ -12,7 +12,7 @@ from ...transforms.kpis.calendar import Calendars
 from ...transforms.kpis.instants import DAY, MINUTE
 from ...transforms.kpis.statements import statement
 from ...transforms.kpis.timeline import CODES, NO_LABEL
-from ...transforms.kpis.totals import Loss, ShiftTime, place_losses
+from ...transforms.kpis.totals import Loss, ShiftTime, place_losses, with_breaks
 from .calendars import with_calendar
 from .sources import stored_sources
 from .store import Warehouse
@@ -26,8 +26,11 @@ _TOUCH_STATES = f"""
 
 _SHIFT_TIMES = """
     select machine_id, day, shift, running_us,
-        running_us + blocked_us + starved_us + idle_us + down_us + setup_us
-    from machine_sums semi join losses using (machine_id, day) where is_scheduled
+        running_us + blocked_us + starved_us + idle_us + down_us + setup_us,
+        coalesce(breaks.break_us, 0)
+    from machine_sums semi join losses using (machine_id, day)
+    left join breaks using (machine_id, day, shift)
+    where is_scheduled
     order by all
 """
 
@@ -126,11 +129,15 @@ def total_extents(warehouse: Warehouse, calendars: Calendars) -> pl.DataFrame:
 
 
 def update_total_sums(
-    warehouse: Warehouse, calendars: Calendars, written: pl.DataFrame, outranked: pl.DataFrame
+    warehouse: Warehouse,
+    calendars: Calendars,
+    written: pl.DataFrame,
+    outranked: pl.DataFrame,
+    breaks: list[pl.DataFrame],
 ) -> None:
     """`written`: machine_id, first_day and last_day of the sums that are new from the timeline.
 
-    `outranked` is `outranked_shifts` for them.
+    `outranked` is `outranked_shifts` for them, and `breaks` their `floating_breaks_left`.
     """
     written = with_calendar(
         warehouse, calendars, written.select("machine_id", "first_day", "last_day")
@@ -158,7 +165,7 @@ def update_total_sums(
     )
     if losses.is_empty():
         return
-    placed = _placed(warehouse, losses)
+    placed = _placed(warehouse, losses, pl.concat(breaks))
     warehouse.append("total_sums", placed)
     warehouse.run(_MOVE_TIME, placed=placed)
     warehouse.run(_ADD_CAUSES, placed=placed)
@@ -169,29 +176,38 @@ def _coded(periods: pl.DataFrame) -> pl.DataFrame:
     return periods.with_columns(shift_code=pl.col("shift").replace_strict(codes))
 
 
-def _placed(warehouse: Warehouse, losses: pl.DataFrame) -> pl.DataFrame:
+def _placed(warehouse: Warehouse, losses: pl.DataFrame, breaks: pl.DataFrame) -> pl.DataFrame:
     """The rows of `total_sums`."""
     shifts: dict[tuple[object, ...], dict[str, ShiftTime]] = {}
-    for machine_id, day, shift, *times in warehouse.rows(_SHIFT_TIMES, losses=losses):
+    for machine_id, day, shift, *times in warehouse.rows(
+        _SHIFT_TIMES, losses=losses, breaks=breaks
+    ):
         shifts.setdefault((machine_id, day), {})[shift] = ShiftTime(*times)
     days: dict[tuple[object, ...], list[Loss]] = {}
     columns = losses.select("machine_id", "day", "shift", "state", "us", "stops")
     for row, (machine_id, day, *loss) in enumerate(columns.iter_rows()):
         days.setdefault((machine_id, day), []).append(Loss(row, *loss))
-    schema = {"row": pl.UInt32, "shift": pl.String} | dict.fromkeys(
-        ("us", "stops", "excess_us"), pl.Int64
-    )
+    schema = {
+        "row": pl.UInt32,
+        "shift": pl.String,
+        "state": losses.schema["state"],
+    } | dict.fromkeys(("us", "stops", "excess_us"), pl.Int64)
     pieces = pl.DataFrame(
         [
-            (piece.row, piece.shift, piece.us, piece.stops, piece.excess_us)
+            (piece.row, piece.shift, piece.state, piece.us, piece.stops, piece.excess_us)
             for key, own in days.items()
-            for piece in place_losses(own, shifts.get(key, {}))
+            for piece in with_breaks(
+                [*place_losses(own, shifts.get(key, {}))],
+                shifts.get(key, {}),
+                CODES["idle"],
+                CODES["planned_stop"],
+            )
         ],
         schema,
         orient="row",
     )
     return (
-        losses.drop("shift", "us", "stops")[pieces["row"]]
+        losses.drop("shift", "state", "us", "stops")[pieces["row"]]
         .hstack(pieces.drop("row"))
         .with_columns(pl.col("row_count") * pl.lit(pieces["row"].is_first_distinct()))
     )

@@ -123,13 +123,17 @@ def update_unit_sums(warehouse: Warehouse, calendars: Calendars) -> None:
 
 def _sources(warehouse: Warehouse) -> pl.DataFrame:
     rows = [
-        (key, s.cumulative, s.rollover, s.zeros, s.good_only, s.time_marks == "end", s.priority)
+        (
+            *(key, s.cumulative, bool(s.counter_per_product), s.rollover, s.zeros),
+            *(s.good_only, s.time_marks == "end", s.priority),
+        )
         for key, s in stored_sources(warehouse).items()
     ]
     schema = pl.Schema(
         {
             "source_id": pl.Int32,
             "is_counter": pl.Boolean,
+            "is_per_product": pl.Boolean,
             "rollover": pl.Float64,
             "zeros": pl.String,
             "is_good_only": pl.Boolean,

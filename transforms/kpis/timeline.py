@@ -146,6 +146,19 @@ def _with_floating_breaks(timeline: pl.DataFrame, periods: pl.DataFrame) -> pl.D
     return whole.sort("machine_id", "start").drop("shift", "taken")
 
 
+def floating_breaks_left(timeline: pl.DataFrame, periods: pl.DataFrame) -> pl.DataFrame:
+    """machine_id, day, shift and `break_us`: the break_minutes that found no idle time."""
+    if not periods["floating_break_us"].sum():
+        timeline = timeline.clear()
+    shifts = periods.select("day", "shift", "floating_break_us", is_fixed="is_break")
+    taken = (pl.col("end") - pl.col("start")).filter(pl.col("is_break") & ~pl.col("is_fixed"))
+    return (
+        timeline.hstack(shifts[timeline["period"]])
+        .group_by("machine_id", "day", "shift")
+        .agg(break_us=pl.col("floating_break_us").max() - taken.sum())
+    )
+
+
 def on_one_axis(frame: pl.DataFrame, edge: str, machines: pl.Series) -> Ints:
     """The instants, with each of the ascending `machines` after the one before."""
     machine = np.searchsorted(machines.to_numpy(), frame["machine_id"].to_numpy())

@@ -23,8 +23,11 @@ class Loss:
 
 @dataclass(frozen=True)
 class ShiftTime:
+    """`break_us` is what the timeline has left of the shift's break_minutes."""
+
     running_us: int
     planned_us: int
+    break_us: int = 0
 
 
 def apportion(total: int, weights: Sequence[int]) -> list[int]:
@@ -68,6 +71,27 @@ def place_losses(losses: Sequence[Loss], shifts: Mapping[str, ShiftTime]) -> Ite
             yield replace(
                 loss, shift=name, us=loss.us and us, stops=loss.stops and count, excess_us=over
             )
+
+
+def with_breaks(
+    placed: Sequence[Loss], shifts: Mapping[str, ShiftTime], idle: int, planned_stop: int
+) -> Iterator[Loss]:
+    """Turns idle time into each shift's break. None is earliest, so all give up the same share."""
+    idles: defaultdict[str, list[Loss]] = defaultdict(list)
+    for loss in placed:
+        if loss.state == idle and loss.us and loss.shift and shifts[loss.shift].break_us:
+            idles[loss.shift].append(loss)
+        else:
+            yield loss
+    for name, losses in idles.items():
+        times = [loss.us or 0 for loss in losses]
+        parts = apportion(min(shifts[name].break_us, sum(times)), times)
+        for loss, us, taken in zip(losses, times, parts, strict=True):
+            if taken == us:
+                yield replace(loss, state=planned_stop)
+            else:
+                yield replace(loss, us=us - taken)
+                yield Loss(loss.row, name, planned_stop, taken, 0)
 
 
 def _fitted(losses: Sequence[Loss], running_us: int) -> Sequence[Loss]:

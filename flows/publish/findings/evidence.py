@@ -19,7 +19,7 @@ from ...warehouse.store import Warehouse
 
 _SOURCES = pl.Schema(
     {"source_id": pl.Int32(), "path": pl.String()}
-    | dict.fromkeys(("is_counter", "is_good_only"), pl.Boolean())
+    | dict.fromkeys(("is_counter", "is_good_only", "may_be_per_product"), pl.Boolean())
 )
 
 
@@ -45,7 +45,8 @@ class Evidence:
         warehouse.define("window_summary", summary)
         evidence = cls(warehouse, plant, calendars, periods, as_of)
         sources = [
-            (k, s.path, s.cumulative, s.good_only) for k, s in stored_sources(warehouse).items()
+            (k, s.path, s.cumulative, s.good_only, s.cumulative and s.counter_per_product is None)
+            for k, s in stored_sources(warehouse).items()
         ]
         settings = pl.DataFrame(sources, schema=_SOURCES, orient="row")
         warehouse.define("window_logs", evidence.frame("window_logs", settings=settings))

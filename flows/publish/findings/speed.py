@@ -7,8 +7,8 @@ from .evidence import Evidence, warning
 
 # The topics that can raise a station's figures, the likeliest first. Their subject is the station.
 CAUSES = (
-    *("running_totals", "batches", "good_counts_have_scrap", "retests", "unread_cycle"),
-    *("misspelt_product", "product_speeds", "work_in_breaks", "missing_states"),
+    *("running_totals", "product_counters", "batches", "good_counts_have_scrap", "retests"),
+    *("unread_cycle", "misspelt_product", "product_speeds", "work_in_breaks", "missing_states"),
 )
 
 

@@ -9,7 +9,7 @@ from .evidence import Evidence
 def of_units(evidence: Evidence) -> Iterator[Finding]:
     if not evidence.warehouse.value("select count(*) from window_logs"):
         return
-    counters = evidence.findings("running_totals")
+    counters = evidence.findings("running_totals") + evidence.findings("product_counters")
     yield from counters
     # Readings that were added up make every other comparison meaningless.
     explained = {finding.subject for finding in counters}

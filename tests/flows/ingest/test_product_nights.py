@@ -68,7 +68,7 @@ CHOICES = {
         'columns = { multiplier = "moulds" }\ncumulative = true',
     ],
     "inspections": ["", "cumulative = true", 'cumulative = true\nzeros = "missing"'],
-    "scrap": ["", "cumulative = true"],
+    "scrap": ["", "cumulative = true\ncounter_per_product = true"],
     "machines": ['["a", "b"]', '["b"]'],
 }
 

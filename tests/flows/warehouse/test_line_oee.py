@@ -215,3 +215,20 @@ def test_a_lines_engines_use_only_its_own_calendar(plant, tmp_path):
     assert window.shift_minutes == 240
     assert window.output["working_minutes"].to_list() == [240, 240]
     assert window.starvation_lengths["minutes"].to_list() == [6, 6]
+
+
+def test_a_shift_has_no_oee_where_the_last_station_works_other_shifts(tmp_path):
+    config = """
+    shifts = [
+        { name = "early", start = "06:00", end = "14:00" },
+        { name = "late", start = "14:00", end = "22:00", applies_to = ["oven"] },
+    ]
+    lines = [{ name = "bake", stations = [
+        { name = "oven", rate_per_hour = 60 }, { name = "pack", rate_per_hour = 200 }] }]
+    """
+    plant = PlantUnderTest(tmp_path, config + SETTINGS)
+    plant.states("oven,2026-03-02 06:00,2026-03-02 22:00,running")
+    plant.write("counts/c.csv", "machine,time,count", "pack,2026-03-02 13:00,840").run()
+    shifts = "select good_units, oee, performance from line_shifts order by shift"
+    assert plant.rows(shifts) == [(840, None, None), (0, None, None)]
+    assert plant.value("select oee from line_days") == 840 / 960

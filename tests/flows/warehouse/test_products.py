@@ -106,9 +106,19 @@ LOGS = {
         zeroed,@2 20:00,450,
         zeroed,@2 20:00,2,
         zeroed,@2 22:00,100,
+        mixed,@2 09:00,1100,big
+        mixed,@2 10:00,5000,small
+        mixed,@2 16:00,1150,big
         read,@2 06:00,0,big
         read,@2 14:00,100,big
         read,@2 22:00,400,small"""),
+    "by_product": ("counts", "cumulative = true\ncounter_per_product = true",
+        """machine,time,count,product
+        apart,@2 06:00,1000,big
+        apart,@2 09:00,1100,big
+        apart,@2 09:00,5000,small
+        apart,@2 14:00,5100,small
+        apart,@2 16:00,1150,big"""),
     "booked": ("inspections", "", """station,time,failed,product
         read,@2 15:00,30,
         carried,@2 14:10,10,big"""),
@@ -228,6 +238,8 @@ FIGURES = {
     "the rest of the rise": ("stroke", 2, "late", {"units_made": 600}),
     "read and zeroed at once": ("zeroed", 2, "early", {"units_made": 440}),
     "and again": ("zeroed", 2, "late", {"units_made": 450 + 100}),
+    "a counter for each product": ("apart", 2, "early", {"units_made": 100 + 100}),
+    "a product that comes back": ("apart", 2, "late", {"units_made": 50}),
     # It ran for 2 hours of the early shift and 6 of the late.
     "a batch by running time": ("batch", 2, "early", {"units_made": 100}),
     "the rest of the batch": ("batch", 2, "late", {"units_made": 300}),
@@ -284,6 +296,12 @@ def test_time_by_product(plant):
 def test_scrap_lowers_the_yield_of_its_own_product(plant, station, big, small):
     query = f"select passed, failed from product_days where station = '{station}' order by product"
     assert plant.rows(query) == [big, small]
+
+
+def test_counters_of_products_that_are_read_as_one_are_reported(plant):
+    found = plant.row("from data_quality where topic = 'product_counters'")
+    assert found["subject"] == "mixed"
+    assert "counter_per_product = true" in found["message"]
 
 
 def test_scrap_by_reason(plant):

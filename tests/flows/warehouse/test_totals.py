@@ -32,6 +32,7 @@ end = "14:00"
 name = "late"
 start = "14:00"
 end = "22:00"
+break_minutes = 30
 [[sources]]
 kind = "totals"
 path = "logs/sheets/*"
@@ -85,6 +86,10 @@ def plant(tmp_path_factory):
         "press,2024-03-04,late,planned_stop,meeting,60,1,blue",
         "press,2024-03-05,early,down,,,,red",
         "press,2024-03-06,late,down,motor,100,2,blue",
+        "rests,2024-03-04,early,idle,lunch,40,1,",
+        "rests,2024-03-04,late,idle,lunch,45,1,",
+        "rests,2024-03-05,late,idle,lunch,25,1,",
+        "rests,2024-03-06,late,idle,lunch,20,1,",
         "plane,2024-03-04,early,down,belt,60,1,",
         "oven,2024-03-04,early,down,burner,450,1,",
         "oven,2024-03-04,early,setup,recipe,150,1,",
@@ -113,6 +118,7 @@ def plant(tmp_path_factory):
         "machine,start,end,state,product",
         "mixer,2024-03-04 08:00,2024-03-04 12:00,running,red",
         "mixer,2024-03-04 12:00,2024-03-04 16:00,running,white",
+        "rests,2024-03-05 15:00,2024-03-05 15:20,idle,",
         *(f"twice,2024-03-0{day} 08:00,2024-03-0{day} 08:30,down," for day in "456"),
     )
     plant.write(
@@ -129,6 +135,13 @@ def plant(tmp_path_factory):
 
 def times(plant, table, where):
     return plant.rows(f"select {TIMES} from {table} where {where}")
+
+
+def test_idle_totals_give_what_the_state_log_leaves_of_a_floating_break(plant):
+    assert plant.rows(
+        "select planned_minutes, idle_minutes from machine_shifts "
+        "where machine = 'rests' and (idle_minutes > 0 or shift = 'late') order by day, shift"
+    ) == [(480, 40), (450, 15), (450, 15), (460, 0)]
 
 
 def test_minutes_come_out_of_the_running_time_and_a_day_without_a_row_lost_nothing(plant):

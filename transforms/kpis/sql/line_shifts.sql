@@ -60,6 +60,13 @@ joined as (
     window in_day as (partition by line, day)
 ),
 
+-- Where the two stations work different shifts, only the day's output fits the day's time.
+worked as (
+    select station, day, list((shift, us) order by shift) as shifts
+    from kpi_stations join calendar using (calendar_id) semi join pacing_stations using (line, day)
+    where is_scheduled group by all
+),
+
 shift_keys as (select station, day, shift, shift_key, crew from kpi_stations join calendar using (calendar_id))
 
 select
@@ -72,8 +79,13 @@ select
         if(incomplete_shifts > 0, null, 0)),
     coalesce(columns('^(unlogged_minutes|incomplete_shifts)$'), 0),
     good_units, productive_minutes, unrated_shifts,
-    coalesce(ideal_minutes, productive_minutes + coalesce(defect_minutes, 0)) as ideal_minutes
+    coalesce(ideal_minutes, productive_minutes + coalesce(defect_minutes, 0)) as ideal_minutes,
+    joined.ideal_minutes as own_ideal_minutes,
+    paced.shifts <> counted.shifts and count(*) over (partition by line, joined.day) > 1
+        as shifts_differ
 from joined join pacing_stations using (line, day)
+left join worked as paced on paced.station = pacing_station and paced.day = joined.day
+left join worked as counted on counted.station = counting_station and counted.day = joined.day
 left join shift_keys as pacing
     on pacing.station = pacing_station and pacing.day = joined.day and pacing.shift = joined.shift
 left join shift_keys as counting on counting.station = counting_station

@@ -1,7 +1,7 @@
 -- One row for each load of counts or inspections and each name in it with rows in the window.
 select
     load_id, source_id, kind, subject_id, station, subjects.name, spans.name as spelling,
-    calendar_id, path, is_counter, is_good_only, spans.last_start
+    calendar_id, path, is_counter, is_good_only, may_be_per_product, spans.last_start
 from spans
 join loads using (load_id)
 join subjects using (kind, subject_id)

@@ -1,8 +1,9 @@
 -- One row for each reading of each counter. A scrap log has a counter for each reason.
 with readings as (
-    select distinct * exclude (began, crew_id), if(is_scrap_log, reason_id, 0) as counter_id
+    select distinct * exclude (began, crew_id),
+        (if(is_scrap_log, reason_id, 0), if(is_per_product, product_id, 0)) as counter_id
     from (
-        select unit_rows.*, rollover, zeros from unit_rows join unit_sources using (source_id)
+        select unit_rows.*, rollover, zeros, is_per_product from unit_rows join unit_sources using (source_id)
         where unit_rows.is_counter
             and (zeros is distinct from 'missing' or greatest(count, passed, failed) > 0)
     ) unpivot (level for measure in (count, passed, failed, reworked, failed_with_reworked))

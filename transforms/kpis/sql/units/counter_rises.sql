@@ -29,7 +29,7 @@ steps as (
 ),
 
 -- After a reset, the counter holds what was made since.
-rises as (
+rises as materialized (
     select
         *,
         case
@@ -46,6 +46,18 @@ rises as (
                 and measure in ('count', 'passed') then 'rebound'
         end as event
     from steps where step is not null
+),
+
+-- A product's own counter stood still while the machine's other products were read.
+others as (select distinct source_id, subject_id, start as read_at from readings where is_per_product),
+
+timed as (
+    from rises where not is_per_product
+    union all
+    select rises.* replace (greatest(began, read_at) as began)
+    from (from rises where is_per_product) as rises
+    asof left join others on rises.source_id = others.source_id
+        and rises.subject_id = others.subject_id and start - 20 * $late >= read_at
 )
 
 select
@@ -57,4 +69,4 @@ select
     if(measure = 'failed', rise, null) as failed,
     if(measure = 'reworked', rise, null) as reworked,
     if(measure = 'failed_with_reworked', rise, null) as failed_with_reworked
-from rises
+from timed
