@@ -190,7 +190,7 @@ def _placed(warehouse: Warehouse, losses: pl.DataFrame, breaks: pl.DataFrame) ->
     schema = {
         "row": pl.UInt32,
         "shift": pl.String,
-        "state": losses.schema["state"],
+        "state": pl.UInt8,
     } | dict.fromkeys(("us", "stops", "excess_us"), pl.Int64)
     pieces = pl.DataFrame(
         [
