@@ -74,7 +74,7 @@ def of_plan(row: dict[str, Any], zone: ZoneInfo) -> Condition:
     verdict = ""
     if status == "overdue":
         is_bad, verdict = True, "is overdue"
-    elif status != "open":
+    elif status in ("finished", "finished_late"):
         is_bad, verdict = False, "is finished"
     # As it is printed too, or 89.7 % would read as "90 %, below the target of 90 %".
     elif chance is not None and max(chance, round(chance, 2)) < target:

@@ -6,7 +6,8 @@ from .plan_words import plan_in_words
 
 _MOST_PLANS = 4
 _PLANS = """
-    from plan_forecasts where is_given and plan_status in ('open', 'overdue')
+    from plan_forecasts where is_given and coalesce(
+        plan_status in ('open', 'overdue'), due >= (select as_of from plant), true)
     order by line, sequence
 """
 _FIRST_FIXES = """

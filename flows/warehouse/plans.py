@@ -29,13 +29,6 @@ _STORED = """
         partition by subject_id, plan_id, product_id, if(plans.text is null, start, null))
     order by file, line_number
 """
-_COUNTED = """
-    select station, day, shift, max(until) as until from rated_units
-    where is_scheduled and not coalesce(is_scrap_log, false) group by all order by all
-"""
-_NOTHING_COUNTED = pl.DataFrame(
-    schema={"station": pl.String, "day": pl.Date, "shift": pl.String, "until": pl.Int64}
-)
 _DAY, _YEAR = timedelta(days=1), timedelta(days=366)
 _WITHOUT_PLANS = timedelta(days=60)
 
@@ -59,7 +52,6 @@ def schedules(
     calendars = stored_calendars(warehouse, plant) if warehouse else Calendars(plant)
     known = stored_rates(warehouse, plant) if warehouse else rates(plant)
     plans = [*(stored_plans(warehouse) if warehouse else ()), *plant.plans]
-    counted = warehouse.frame(_COUNTED) if warehouse else _NOTHING_COUNTED
     days = [_day(when) for plan in plans for when in (plan.start, plan.due) if when]
     until = min(max([last, *days]), last + 2 * _YEAR) + (_YEAR if plans else _WITHOUT_PLANS)
     since = max(min([first, *days]) - _DAY, first - _YEAR)
@@ -78,7 +70,6 @@ def schedules(
         }
         found[line.name] = Schedule(
             own,
-            counted.filter(pl.col("station").is_in([each.name for each in line.stations])),
             today=_instant(last, plant, own, "end"),
             jobs=tuple(_jobs(listed, plant, own)),
             rates={

@@ -43,6 +43,11 @@ _QUERIES = {
         group by all
     """,
     "output": f"select *, counting_station as station from line_output where {_IN_WINDOW}",
+    "counted": f"""
+        select line, station, day, shift, max(until) as until
+        from rated_units join kpi_stations using (station)
+        where {_IN_WINDOW} and is_scheduled and not coalesce(is_scrap_log, false) group by all
+    """,
     "tallies": f"""
         with lacking as (
             select machine_id, day,

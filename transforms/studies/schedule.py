@@ -31,8 +31,6 @@ class ProductRates:
 class Schedule:
     # As `ShiftLogs.periods`, from the window's first day to well after the last plan is due.
     periods: pl.DataFrame
-    # station, day, shift, until: how far into each shift the station's units are logged.
-    counted: pl.DataFrame
     # Where a line without logs is forecast from.
     today: int
     window_start: int

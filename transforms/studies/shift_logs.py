@@ -31,6 +31,8 @@ class ShiftLogs:
     machine_units: pl.DataFrame
     # The good units that left the line, and the station at which they were counted.
     output: pl.DataFrame
+    # How far into each shift a station's units are logged.
+    counted: pl.DataFrame
     # Each machine's stops by day, totals included. What the logs leave open is NULL.
     tallies: pl.DataFrame
 
@@ -50,6 +52,7 @@ class ShiftLogs:
             units=_empty("station shift product", numbers=f"{made} counted passed failed"),
             machine_units=_empty("machine shift product", numbers=made),
             output=_empty("station shift product", numbers="good_units"),
+            counted=_empty("station shift", "until"),
             tallies=_empty(
                 "station machine",
                 numbers="running_minutes up_minutes unknown_minutes down_minutes "

@@ -94,7 +94,7 @@ def _whole_periods(logged: LoggedShifts, machines: list[str]) -> Flags:
         for station in logged.model.stations:
             if own := logged.machines(station.name):
                 is_worked &= sum(logged.hours_in(logged.planned[each]) for each in own) > 0
-    return np.asarray(is_worked & logged.is_known(machines) | logged.is_day_off)
+    return np.asarray(is_worked & logged.is_known(machines) & logged.is_counted | logged.is_day_off)
 
 
 def _stops(logged: LoggedShifts, machine: str, line_time: Spans) -> pl.DataFrame:

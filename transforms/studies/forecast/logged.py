@@ -11,6 +11,7 @@ from ....reliability.forecast.outcomes import PARTS, Outcomes, Shifts
 from ....reliability.lazy import cached_property
 from ..estimate.model import LineModel, StationModel
 from ..shift_logs import ShiftLogs
+from .extent import logged_end, uncounted_hours
 from .spans import HOUR, Spans
 
 MOST_UNKNOWN = 0.1
@@ -105,8 +106,10 @@ class LoggedShifts:
     def _rows(self) -> dict[tuple[str, str], pl.DataFrame]:
         return {
             (name, key): rows
-            for name, by in (("planned", "machine"), ("stops", "machine"), ("times", "machine"))
-            for (key,), rows in getattr(self.logs, name).partition_by(by, as_dict=True).items()
+            for name in ("stops", "times")
+            for (key,), rows in getattr(self.logs, name)
+            .partition_by("machine", as_dict=True)
+            .items()
         }
 
     def rows_of(self, frame: str, machine: str) -> pl.DataFrame:
@@ -137,15 +140,25 @@ class LoggedShifts:
         return bool(is_quiet and np.median(usual) > 24 - _NIGHT_HOURS)
 
     @cached_property
+    def _planned_rows(self) -> pl.DataFrame:
+        """Totals have no clock times. Where they are all there is, their shifts stand in."""
+        logs = self.logs
+        if logs.planned.height or logs.output.height or not logs.has_calendar:
+            return logs.planned
+        logged = logs.times.filter(pl.col("running_minutes") + pl.col("stopped_minutes") > 0)
+        working = logs.periods.filter(~pl.col("is_break"))
+        return logged.join(working, on=["day", "shift"], maintain_order="left")
+
+    @cached_property
     def planned(self) -> dict[str, Spans]:
         """Of the machines that ran, and whose logs cover most of the days that the line has."""
         found: dict[str, Spans] = {}
         if self.nights_pass_for_work:
             return found
-        for machine in self.logs.planned["machine"].unique(maintain_order=True):
+        for (machine,), rows in self._planned_rows.partition_by("machine", as_dict=True).items():
             if self.rows_of("times", machine)["running_minutes"].sum():
-                found[machine] = Spans.of(self.rows_of("planned", machine))
-        anyone = Spans.of(self.logs.planned.filter(pl.col("machine").is_in([*found])))
+                found[machine] = Spans.of(rows)
+        anyone = Spans.of(self._planned_rows.filter(pl.col("machine").is_in([*found])))
         is_logged = self.hours_in(anyone) > 0
 
         def is_covered(machine: str) -> bool:
@@ -157,7 +170,7 @@ class LoggedShifts:
 
     @cached_property
     def anyone_planned(self) -> Spans:
-        return Spans.of(self.logs.planned.filter(pl.col("machine").is_in([*self.planned])))
+        return Spans.of(self._planned_rows.filter(pl.col("machine").is_in([*self.planned])))
 
     def machines(self, station: str) -> list[str]:
         """Those of a station that are in `planned`."""
@@ -246,6 +259,17 @@ class LoggedShifts:
         return np.asarray(np.max([0 * allowed, *unknown], axis=0) <= allowed)
 
     @cached_property
+    def end(self) -> int:
+        return logged_end(self)
+
+    @cached_property
+    def is_counted(self) -> Flags:
+        """The periods that the counts reach nearly throughout, or all if there is none."""
+        shifts = self.shifts
+        reached = uncounted_hours(self) <= MOST_UNKNOWN * shifts.working_hours
+        return np.asarray(reached | ~(reached & (shifts.good_units > 0)).any())
+
+    @cached_property
     def is_day_off(self) -> Flags:
         """Without a calendar, the days that were not worked tell which days will be."""
         worked = self.shifts.planned_hours > 0
@@ -258,7 +282,7 @@ class LoggedShifts:
             return None
         shifts = self.shifts
         kept = (shifts.planned_hours > 0) & self.is_known(self.machines(self.reference_station))
-        kept &= np.isfinite(shifts.good_units) & (shifts.day >= since)
+        kept &= np.isfinite(shifts.good_units) & self.is_counted & (shifts.day >= since)
         if not kept.any():
             return None
         kept |= self.is_day_off & (shifts.day >= since)

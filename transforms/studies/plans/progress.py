@@ -1,7 +1,6 @@
 """Where a line's logs end, and what it had made by any instant."""
 
 from dataclasses import dataclass
-from math import ceil
 
 import numpy as np
 import polars as pl
@@ -14,8 +13,6 @@ from ..forecast.spans import Spans
 from ..schedule import Schedule
 
 NO_PRODUCT = "(no product)"
-_USUAL_SILENCE = 0.9
-SECOND = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -40,38 +37,7 @@ class Progress:
     @cached_property
     def end(self) -> int:
         """Up to here the line's output is known."""
-        if not self.is_logged:
-            return self.schedule.today
-        logged = self.logged
-        assert logged.reference_station
-        machines = logged.machines(logged.reference_station)
-        states = max((int(logged.planned[each].end[-1]) for each in machines), default=0)
-        counted = logged.periods.join(
-            self.schedule.counted.filter(station=logged.counting_station or ""), on=["day", "shift"]
-        ).sort("start")
-        if counted.is_empty():
-            return states or int(logged.periods["end"][-1])
-        start, end, until = counted.select("start", "end", "until").row(-1)
-        until = ceil(until / SECOND) * SECOND
-        # A shift is over if its last count comes as late as those of other shifts do.
-        silences = (counted["end"] - counted["until"]).head(-1)
-        if not machines and end - until <= (silences.quantile(_USUAL_SILENCE, "higher") or 0):
-            until = end
-        times = logged.logs.times.filter(pl.col("machine").is_in(machines))
-        running = logged.by_period(times, "running_minutes")
-        has_run_since = np.nansum(running[logged.periods["start"].to_numpy() >= end]) > 0
-        if not logged.logs.has_calendar and start < states <= end and self._is_usual_end(states):
-            return int(end)
-        return int(max(min(until, end), min(states, end) if has_run_since else states))
-
-    def _is_usual_end(self, instant: int) -> bool:
-        """Without a calendar: whether days that were worked had mostly ended by that hour."""
-        edges = self.logged.marks[:, [0, -1]]
-        since = instant - edges[edges[:, 0] < instant][-1, 0]
-        planned = self.logged.anyone_planned
-        later = planned.hours_between(np.column_stack([edges[:, 0] + since, edges[:, 1]]))[:-1, 0]
-        is_worked = self.logged.shifts.planned_hours[:-1] > 0
-        return bool(is_worked.any() and np.median(later[is_worked]) <= 0)
+        return self.logged.end if self.is_logged else self.schedule.today
 
     @cached_property
     def _making(self) -> tuple[Floats, Floats, Floats]:
@@ -122,6 +88,15 @@ class Progress:
         covered = working & Spans.of(logged.periods.filter(known))
         edges = [since, max(since, self.end)]
         return float(working.hours_between(edges)[0] - covered.hours_between(edges)[0])
+
+    def hours_behind(self) -> int:
+        """The working hours from the end of the line's logs to the window's last day."""
+        periods = self.schedule.periods.filter(pl.col("end") <= self.schedule.today)
+        if not (self.is_logged and self.schedule.has_shifts):
+            return 0
+        earlier = pl.col("is_scheduled") & ~pl.col("is_break") & (pl.col("day") < pl.max("day"))
+        working = Spans.of(periods.filter(earlier))
+        return round(float(working.hours_between([self.end, self.schedule.today])[0]))
 
     def is_within_shift(self, instant: float) -> bool:
         worked = self.logged.periods.filter(pl.col("working_hours") > 0)

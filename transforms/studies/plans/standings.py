@@ -7,8 +7,9 @@ from math import inf
 import numpy as np
 
 from ....schemas.section import name_key
+from ..forecast.extent import SECOND
 from ..schedule import Job
-from .progress import SECOND, Progress
+from .progress import Progress
 
 _ROUNDING = 1e-6
 
@@ -45,6 +46,7 @@ def standings(progress: Progress) -> Iterator[Standing]:
     jobs, end = in_order(progress.schedule.jobs, progress.end), progress.end
     taken: dict[str, float] = {}
     follows: int | None = end
+    unknown = None
 
     def kind(job: Job) -> str:
         return name_key(job.product or "") if progress.products else ""
@@ -63,6 +65,14 @@ def standings(progress: Progress) -> Iterator[Standing]:
                 taken[kind(job)] = standing.finish or end
             if job.start is None:
                 standing.notes.append(f"It counts from the finish of '{jobs[place - 1].name}'")
+        elif standing.start and standing.start < end:
+            standing.notes.append("What is made so far is not logged, so all of it is forecast")
+        elif job.start is None and job.counts_logged and place == 0:
+            standing.notes.append("It has no start, so nothing that is made counts for it. Add one")
+        if unknown and standing.is_open:
+            standing.notes.append(f"It leaves out what may be left of '{unknown}'")
+        if standing.made is None and (job.due or inf) > end:
+            unknown = job.name
         follows = end if standing.made is None else standing.finish
         yield standing
 

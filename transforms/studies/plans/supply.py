@@ -52,10 +52,15 @@ class Supply:
             changed = ", scaled by the simulated effect of the change" if outlook.after else ""
             notes += [f"This is from the line's past output{changed}", outlook.distrust or ""]
         elif self.basis == "model":
-            means = "mean stops" if self.progress.is_logged else "declared values"
+            means = "mean stops" if outlook.logs.times.height else "declared values"
             notes.append(f"This is from {means}. Real lines vary more")
         if (past := outlook.past) and (days := len(past.shifts.worked_days)) < _WEEKDAYS:
             notes.append(f"It rests on only {counted(days, 'logged day')}")
+        if hours := self.progress.hours_behind():
+            notes.append(
+                f"The line's logs end {hours:,.0f} working hours before the last logged day, so "
+                "that time is forecast too"
+            )
         if self.progress.schedule.has_shifts:
             return notes
         if self.basis == "model":
