@@ -55,8 +55,13 @@ def data_quality(
         *of_rival_logs(evidence),
     ]
     sources = stored_sources(warehouse)
-    if rows := [(key, s.path, s.gaps) for key, s in sources.items() if s.gaps != "no_data"]:
-        filled = pl.DataFrame(rows, schema=["source_id", "path", "gaps"], orient="row")
+    rows = [
+        (key, s.path, s.gaps, bool(s.max_silence_minutes))
+        for key, s in sources.items()
+        if s.gaps != "no_data"
+    ]
+    if rows:
+        filled = pl.DataFrame(rows, ["source_id", "path", "gaps", "has_silence"], orient="row")
         found += evidence.findings("gaps", filled=filled)
     found += of_plans(warehouse, plant)
     # These come last, since they leave alone what another finding explains.

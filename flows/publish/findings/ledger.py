@@ -17,6 +17,11 @@ _FALSE_READINGS = """
     where event = 'false' and day between (select min(day) from window_periods) and $as_of
     group by name
 """
+_MAY_COUNT_TWICE = """
+    select exists (
+        select 1 from source_sums join subjects using (kind, subject_id) group by kind, station
+        having count(distinct (source_id, is_station)) > 1)
+"""
 
 
 def of_ledger(evidence: Evidence) -> Iterator[Finding]:
@@ -60,8 +65,7 @@ def _of_renamed(evidence: Evidence) -> Iterator[Finding]:
 
 def _of_unit_sources(evidence: Evidence) -> Iterator[Finding]:
     sources = stored_sources(evidence.warehouse)
-    query = "select count(distinct source_id) > count(distinct kind) from source_sums"
-    if not evidence.warehouse.value(query):
+    if not evidence.warehouse.value(_MAY_COUNT_TWICE):
         return
     # A priority that is written, even 0, says that the user knows of the other source.
     written = {source.label for source in evidence.plant.sources if source.has_priority}

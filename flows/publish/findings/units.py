@@ -9,6 +9,8 @@ from .evidence import Evidence
 def of_units(evidence: Evidence) -> Iterator[Finding]:
     if not evidence.warehouse.value("select count(*) from window_logs"):
         return
+    marked = [s.path for s in evidence.plant.sources if "time_marks" in s.model_fields_set]
+    yield from evidence.findings("dated_counters", marked=marked)
     counters = evidence.findings("running_totals") + evidence.findings("product_counters")
     yield from counters
     # Readings that were added up make every other comparison meaningless.

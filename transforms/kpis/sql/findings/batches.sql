@@ -45,5 +45,6 @@ union all
 select 'warning', 'batches', station, empty,
     format('{} ran without a unit in {:,} of {:,} shifts, and made up to {:.0f} % of what is '
         || 'possible in others. If a count covers several shifts, name the column of its '
-        || 'beginning in the source''s columns: start = "...".', station, empty, shifts, 100 * best)
+        || 'beginning in the source''s columns: start = "...". If it is stamped as its shift ends, '
+        || 'add time_marks = "end" to the source.', station, empty, shifts, 100 * best)
 from lumpy anti join with_column using (station)

@@ -44,6 +44,23 @@ open_stops as (
     semi join untimed_stops using (source_id, machine_id, start, state)
     join logged_machines using (machine_id)
     group by file
+),
+
+-- A stop that is still open lasts until the newest row of its source. Then the gap begins.
+unended as (
+    select file, machine, logged.start, sum(
+        greatest(least(gap."end", periods."end") - greatest(stop."end", periods.start), 0)
+    ) / 60e6 as minutes
+    from (select distinct * from logged where "end" is null) as logged
+    join state_names using (state) join filled using (source_id)
+    join logged_machines on machine_id = subject_id
+    join reaches as stop on (stop.machine_id, stop.source_id, stop.start)
+        = (subject_id, -logged.source_id, logged.start)
+    join reaches as gap on (gap.machine_id, gap.source_id) = (subject_id, logged.source_id)
+    join window_periods as periods using (calendar_id)
+    where state_name in ('down', 'setup') and gaps = 'running' and not has_silence
+        and is_scheduled and not is_break
+    group by all having minutes >= 15
 )
 
 select 'warning' as severity, 'empty_days' as topic, path as subject, n as value,
@@ -57,3 +74,10 @@ select 'warning', 'open_stop', file, n,
         || 'length, so the figures that need that time are empty. Give them their ends, or set '
         || 'max_silence_minutes to how long such a stop lasts.', n, file, example)
 from open_stops
+union all
+select 'warning', 'open_stop', machine, minutes,
+    format('The last stop of {} in {} has no end yet. It is taken to end at the newest time in its '
+        || 'source, and the next {:,.0f} working minutes count as running. A later export can give '
+        || 'the end. To leave that time out until then, add logged_until = "last_row" to the source.',
+        machine, file, minutes)
+from unended

@@ -26,6 +26,37 @@ uncounted_machines as (
     from logged_machines
     where station in (select station from counts_subjects where name <> station)
         and machine not in (select name from counts_subjects)
+),
+
+counts as (
+    select station, name, is_station, day, shift, sum(count)::double as units
+    from unit_sums join counts_subjects using (kind, subject_id)
+    where day between $window_start and $as_of and is_scheduled
+    group by all having units > 0
+),
+
+-- Within a day that the station has states for: one shift, or one of its machines.
+unlogged_shifts as (
+    select station, name, count(*) as shifts, min(day) as first_day, sum(units) as units
+    from counts
+    semi join (from days where planned_minutes > 0) using (station, day)
+    where not exists (
+        from kpi_machine_shifts as logged
+        where (logged.station, logged.day, logged.shift) = (counts.station, counts.day, counts.shift)
+            and counts.name in (logged.machine, logged.station)
+            and (up_minutes is null or up_minutes + down_minutes + setup_minutes > 0
+                or no_data_minutes = 0))
+    group by all
+),
+
+uncounted_days as (
+    select station, machine, count(*) as days, min(day) as first_day
+    from (select *, machine as name from kpi_machine_days where running_minutes >= 60)
+    semi join counts using (station, name)
+    semi join (from counts where not is_station) using (station, day)
+    anti join (select station, day from counts where is_station) using (station, day)
+    anti join counts using (name, day)
+    group by all
 )
 
 select 'warning' as severity, 'missing_units' as topic, station as subject, without_units as value,
@@ -42,6 +73,17 @@ select 'warning', 'missing_units', station, null,
     format('{} has no counts while other machines of {} have, so the OEE is too low.',
         machine, station)
 from uncounted_machines
+union all
+select 'warning', 'missing_states', station, shifts,
+    format('{} made {:,.0f} units in {} shift(s) for which it has no states, the first on {}. They '
+        || 'count without their time, so the OEE of {} is too high. Check its state log.',
+        name, units, shifts, first_day::varchar, station)
+from window_summary join unlogged_shifts using (station) where oee is not null
+union all
+select 'warning', 'missing_units', station, days,
+    format('{} ran on {} day(s), the first {}, on which only other machines of {} have counts, so '
+        || 'the OEE is too low.', machine, days, first_day::varchar, station)
+from window_summary join uncounted_days using (station) where oee is not null
 union all
 select 'info', 'counter_resets', name, resets,
     format('The counter of {} fell back {} time(s), each taken as a reset to zero. If it rolls '

@@ -1,4 +1,4 @@
--- One row for each station whose units in the window two sources report in the same shifts.
+-- One row for each station whose units in the window are reported twice in the same shifts.
 with sums as (
     select source_sums.*, station, is_station, label, priority
     from source_sums join subjects using (kind, subject_id) join labelled using (source_id)
@@ -36,6 +36,17 @@ doubled as (
     group by all
 ),
 
+-- One source has the station's total beside its machines' rows.
+with_total as (
+    select kind, station, label, count(*) as shifts, sum(total) as total, sum(parts) as parts
+    from (
+        select kind, station, label, day, shift, is_scrap_log,
+            sum(units) filter (is_station)::double as total,
+            sum(units) filter (not is_station)::double as parts
+        from sums where not is_set_aside group by all)
+    where total > 0 and parts > 0 group by all
+),
+
 cut_short as (
     select
         station, label, other_label, count(*) as shifts, min(day) as first_day,
@@ -51,6 +62,12 @@ select 'warning' as severity, 'counted_twice' as topic, station as subject,
         || 'that you trust more. If they are different units, add priority = 0 to both.',
         kind, station, shifts, label, units, other_label, other_units) as message
 from doubled where 2 * least(units, other_units) >= greatest(units, other_units)
+union all
+select 'warning', 'counted_twice', station, total,
+    format('In {:,} shift(s), {} has {} of {} ({:,.0f} units) and also of its machines ({:,.0f}). '
+        || 'They are added up. If the first is their total, keep only the machines'' rows with the '
+        || 'source''s where.', shifts, label, kind, station, total, parts)
+from with_total where 2 * least(total, parts) >= greatest(total, parts)
 union all
 select 'warning', 'priority_sets_aside', station, other_units - units,
     format('In {:,} shift(s), the first on {}, {} has {:,.0f} units of {} and sets aside the '

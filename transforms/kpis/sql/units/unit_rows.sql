@@ -104,7 +104,7 @@ dated as (
 select
     kind, source_id, subject_id, place_id,
     case when is_counter then null when began is null then span[1] else began end as began,
-    coalesce(if(is_counter, span[1], span[2]), start) as start,
+    coalesce(if(is_counter and not marks_end, span[1], span[2]), start) as start,
     greatest(span[2], start) as until,
     day is not null as is_dated,
     product_id, crew_id, coalesce(reason_id, 0) as reason_id, cycle_seconds, multiplier,

@@ -1,0 +1,79 @@
+"""Logs that leave a figure in doubt: one small plant, with a station for each case."""
+
+import pytest
+
+from support.plants import PlantUnderTest
+
+CONFIG = """
+shifts = [
+    { name = "early", start = "06:00", end = "14:00" },
+    { name = "late", start = "14:00", end = "22:00" },
+]
+sources = [
+    { kind = "states", path = "logs/states.csv" },
+    { kind = "states", path = "logs/stops.csv", gaps = "running" },
+    { kind = "counts", path = "logs/counts.csv" },
+    { kind = "counts", path = "logs/unsaid.csv", cumulative = true },
+    { kind = "counts", path = "logs/closing.csv", cumulative = true, time_marks = "end" },
+]
+[plant]
+stale_after_days = 0
+[[lines]]
+name = "all"
+"""
+PAIRS = ("sound", "unlogged", "uncounted", "totalled")
+MACHINES = [f"{station}{n}" for station in PAIRS for n in (1, 2)]
+DAYS = ("2026-03-02", "2026-03-03")
+
+
+@pytest.fixture(scope="module")
+def plant(tmp_path_factory):
+    stations = "".join(
+        f'[[lines.stations]]\nname = "{s}"\nmachines = ["{s}1", "{s}2"]\nrate_per_hour = 60\n'
+        for s in PAIRS
+    )
+    plant = PlantUnderTest(tmp_path_factory.mktemp("unmatched"), CONFIG + stations)
+    days = [(machine, day) for machine in MACHINES for day in DAYS]
+    plant.write(
+        "states.csv",
+        "machine,start,end,state",
+        *(f"{m},{d} 06:00,{d} 22:00,running" for m, d in days if (m, d) != ("unlogged2", DAYS[0])),
+    )
+    plant.write(
+        "counts.csv",
+        "machine,time,count",
+        *(f"{m},{d} 09:00,300" for m, d in days if (m, d) != ("uncounted2", DAYS[0])),
+        "totalled,2026-03-02 13:00,600",
+    )
+    plant.write(
+        "stops.csv",
+        "machine,start,end,state",
+        "mended,2026-03-03 07:00,2026-03-03 08:00,down",
+        "broken,2026-03-03 09:00,,down",
+    )
+    readings = ("2026-03-02,early,1000", "2026-03-02,late,1400", "2026-03-03,early,1700")
+    for name in ("unsaid", "closing"):
+        plant.write(f"{name}.csv", "machine,date,shift,count", *(f"{name},{r}" for r in readings))
+    return plant.run()
+
+
+@pytest.mark.parametrize(
+    "topic, subject, value",
+    [
+        ("missing_states", "unlogged", 1),
+        ("missing_units", "uncounted", 1),
+        ("counted_twice", "totalled", 600),
+        ("open_stop", "broken", 13 * 60),
+        ("dated_counter", "unsaid", None),
+    ],
+)
+def test_only_the_doubtful_one_is_named(plant, topic, subject, value):
+    found = plant.rows(f"select subject, value from data_quality where topic = '{topic}'")
+    assert found == [(subject, value)]
+
+
+def test_a_counter_with_dates_alone_may_be_read_as_its_shift_ends(plant):
+    assert plant.rows(
+        "select day(day), shift, units_made from station_shifts "
+        "where station = 'closing' and units_made > 0 order by all"
+    ) == [(2, "late", 400), (3, "early", 300)]
