@@ -17,14 +17,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
-_SECOND = 1_000_000
-_DAY = 86_400 * _SECOND
+from .instants import DAY, SECOND
+
 # Rules are looked up 365 days at a time, counted from 1970.
-_YEAR = 365 * _DAY
+_YEAR = 365 * DAY
 # Just inside what a datetime can hold.
-_FIRST, _LAST = -719_160 * _DAY, 2_932_895 * _DAY
+_FIRST, _LAST = -719_160 * DAY, 2_932_895 * DAY
 # No zone has left an offset and come back to it in less than this.
-_STEP = 5 * _DAY
+_STEP = 5 * DAY
 _EVER = -(2**62)
 _RELEASE = re.compile(r"\d{4}[a-z]+")
 
@@ -92,10 +92,10 @@ def _years(times: pl.Series) -> Iterable[int]:
     first, last = times.min(), times.max()
     if not (isinstance(first, int) and isinstance(last, int)):
         return [0]
-    years: Iterable[int] = range((first - _DAY) // _YEAR, (last + _DAY) // _YEAR + 1)
+    years: Iterable[int] = range((first - DAY) // _YEAR, (last + DAY) // _YEAR + 1)
     if last - first > 30 * _YEAR:
-        days = (times.drop_nulls() // _DAY).unique()
-        years = (pl.concat([days - 1, days + 1]) // (_YEAR // _DAY)).unique()
+        days = (times.drop_nulls() // DAY).unique()
+        years = (pl.concat([days - 1, days + 1]) // (_YEAR // DAY)).unique()
     return sorted({min(max(year, _FIRST // _YEAR), _LAST // _YEAR) for year in years})
 
 
@@ -123,8 +123,8 @@ def _offsets_in(zone: ZoneInfo, year: int) -> list[tuple[int, int]]:
     for probe in range(year * _YEAR + _STEP, (year + 1) * _YEAR + 1, _STEP):
         while offset(probe) != found[-1][1]:
             before, after = max(probe - _STEP, found[-1][0]), probe
-            while after - before > _SECOND:
-                middle = (before + after) // (2 * _SECOND) * _SECOND
+            while after - before > SECOND:
+                middle = (before + after) // (2 * SECOND) * SECOND
                 is_old = offset(middle) == found[-1][1]
                 before, after = (middle, after) if is_old else (before, middle)
             found.append((after, offset(after)))

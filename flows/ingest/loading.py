@@ -9,7 +9,7 @@ import polars as pl
 
 from ...schemas.kinds import KINDS, Kind
 from ...schemas.section import name_key
-from ...transforms.kpis.instants import microseconds
+from ...transforms.instants import microseconds
 from ...transforms.kpis.timeline import NO_LABEL
 from ..warehouse.labels import encode
 from ..warehouse.store import Warehouse

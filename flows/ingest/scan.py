@@ -9,7 +9,7 @@ from typing import Any
 
 from ...schemas.plant import Plant
 from ...schemas.sources import DateOrder
-from ...transforms.kpis.instants import microseconds
+from ...transforms.instants import microseconds
 from ...transforms.reading.date_orders import agreed_order
 from ..digests import digest, stamp_of
 from ..folder import PlantFolder

@@ -7,8 +7,8 @@ from ...schemas.lines import Line
 from ...schemas.plant import Plant
 from ...schemas.plant_file import ConfigError
 from ...schemas.section import name_key, suggestion
+from ...transforms.instants import microseconds
 from ...transforms.kpis.calendar import today
-from ...transforms.kpis.instants import microseconds
 from ...transforms.studies.window import Window
 from ..folder import PlantFolder
 from ..warehouse.context import define_context, window_start

@@ -8,6 +8,7 @@ import polars as pl
 
 from ...schemas.plant import Plant
 from ...schemas.section import name_key
+from ...schemas.sources import shift_code
 from ...transforms.kpis.calendar import Calendars
 from ...transforms.kpis.roster import RosterRow
 from .store import Warehouse
@@ -52,3 +53,8 @@ def with_calendar(
         own = {key: calendars.of(name) for key, name in warehouse.rows(query, machines=machines)}
     found = pl.col("machine_id").replace_strict(own, default=0) if own else pl.lit(0)
     return machines.with_columns(calendar_id=found.cast(pl.Int32))
+
+
+def with_shift_codes(periods: pl.DataFrame) -> pl.DataFrame:
+    codes = {name: shift_code(name) for name in periods["shift"].unique()}
+    return periods.with_columns(shift_code=pl.col("shift").replace_strict(codes))

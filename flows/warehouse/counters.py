@@ -1,7 +1,7 @@
 """Which of the counters' readings a refresh needs, and which of them are false."""
 
+from ...transforms.instants import MINUTE
 from ...transforms.kpis.counters import AROUND, WITHIN, judge_readings
-from ...transforms.kpis.instants import MINUTE
 from ...transforms.kpis.statements import statement
 from .store import Warehouse
 

@@ -11,9 +11,9 @@ import polars as pl
 
 from ...schemas.lines import Line
 from ...schemas.section import name_key
+from ...transforms.instants import DAY
 from ...transforms.kpis.active_periods import active_spans
 from ...transforms.kpis.calendar import Calendars, day_end, day_start
-from ...transforms.kpis.instants import DAY
 from ...transforms.kpis.line_stops import line_stops
 from ...transforms.kpis.tracing import TracedStation, delays, look_back, loss_sums
 from ..digests import digest

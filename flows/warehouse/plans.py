@@ -9,8 +9,8 @@ import polars as pl
 from ...schemas.plans import Plan
 from ...schemas.plant import Plant
 from ...schemas.section import name_key
+from ...transforms.instants import microseconds, moment
 from ...transforms.kpis.calendar import Calendars
-from ...transforms.kpis.instants import microseconds, moment
 from ...transforms.kpis.rates import product_rates, rates
 from ...transforms.studies.schedule import Job, ProductRates, Schedule
 from ...transforms.studies.shift_logs import ShiftLogs

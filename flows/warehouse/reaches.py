@@ -6,15 +6,15 @@ import polars as pl
 
 from ...schemas.kinds import STATES
 from ...schemas.sources import LAST_ROW, Source
+from ...transforms.instants import MINUTE, instant_of, microseconds
 from ...transforms.kpis.calendar import Calendars, day_end, day_of, day_start
-from ...transforms.kpis.instants import MINUTE, instant_of, microseconds
 from ...transforms.kpis.mending import explanation_reach
 from ...transforms.kpis.timeline import CODES
 from ...transforms.zones import zone_named
 from .calendars import with_calendar
 from .sources import stored_sources
 from .store import Warehouse
-from .total_sums import total_extents
+from .total_extents import total_extents
 
 # The rows that no newer file has overruled.
 STANDING_ROWS = """(

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import polars as pl
 
+from ...transforms.instants import MINUTE
 from ...transforms.kpis.calendar import Calendars, day_end, day_of, day_start
-from ...transforms.kpis.instants import MINUTE
 from ...transforms.kpis.sums import capacity_steps, state_sums
 from ...transforms.kpis.timeline import floating_breaks_left
 from .calendars import with_calendar

@@ -6,8 +6,8 @@ from ...schemas.kinds import LOGS, SHIFTS, STATES
 from ...schemas.plant import Plant
 from ...schemas.sources import SHARED_KEYS, SUMMING_KEYS
 from ...transforms import kpis
+from ...transforms.instants import DAY
 from ...transforms.kpis.calendar import Calendars
-from ...transforms.kpis.instants import DAY
 from ...transforms.zones import transitions, zone_named
 from ..digests import digest
 from .calendars import stored_calendars

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from ...transforms.kpis.instants import MINUTE
+from ...transforms.instants import MINUTE
 from ...transforms.kpis.mending import bridged, explained
 from ...transforms.kpis.row_ends import cut_off, with_ends
 from ...transforms.kpis.timeline import MOST_MACHINES, NO_LABEL, build_timeline, flattened

@@ -9,13 +9,12 @@ from datetime import date, timedelta
 import polars as pl
 
 from ...schemas.kinds import LOGS
-from ...schemas.sources import shift_code
 from ...schemas.states import PLANNED_STATES
+from ...transforms.instants import DAY
 from ...transforms.kpis.calendar import Calendars, day_end, day_of, day_start
-from ...transforms.kpis.instants import DAY
 from ...transforms.kpis.statements import statement
 from ...transforms.kpis.timeline import CODES, time_within
-from .calendars import with_calendar
+from .calendars import with_calendar, with_shift_codes
 from .counters import LATE, counters_since, define_verdicts
 from .sources import stored_sources
 from .store import Warehouse
@@ -159,11 +158,10 @@ def _first_day(warehouse: Warehouse, calendars: Calendars, touched: int) -> tupl
 def _stretches(periods: pl.DataFrame) -> pl.DataFrame:
     """The periods with breaks joined to their shifts."""
     shift = ("calendar_id", "day", "shift", "is_scheduled")
-    codes = {name: shift_code(name) for name in periods["shift"].unique()}
     return (
         periods.group_by(*shift, run=pl.struct(shift).rle_id())
         .agg(pl.col("start").min(), pl.col("end").max())
-        .with_columns(shift_code=pl.col("shift").replace_strict(codes))
+        .pipe(with_shift_codes)
         .drop("run")
     )
 

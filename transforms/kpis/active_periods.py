@@ -12,8 +12,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ..instants import ALL_TIME
 from .edges import Bools, Ints, aranges, edges_of, is_new, union
-from .instants import ALL_TIME
 from .timeline import CODES
 from .tracing import TracedStation
 

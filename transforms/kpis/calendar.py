@@ -11,8 +11,8 @@ from ...schemas.plant import Plant
 from ...schemas.section import name_key
 from ...schemas.shifts import ROUND_THE_CLOCK, UNSCHEDULED, Shift
 from ...schemas.sources import shift_code
+from ..instants import ALL_TIME, instant_of, moment
 from ..zones import zone_named
-from .instants import ALL_TIME, instant_of, moment
 from .roster import RosterRow, WorkedShift, rostered_shifts
 
 _ONE_DAY = timedelta(days=1)

@@ -8,7 +8,7 @@ from statistics import median_high
 import numpy as np
 import polars as pl
 
-from .instants import DAY, MINUTE
+from ..instants import DAY, MINUTE
 
 # A fall is judged by this many readings on either side, within this time.
 AROUND = 12

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from ..instants import DAY, MINUTE
 from .edges import aranges
-from .instants import DAY, MINUTE
 from .timeline import CODES, DETAILS, NO_LABEL, on_one_axis, same_as_previous
 
 # How far from its stop a row may lie and still explain it.

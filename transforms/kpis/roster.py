@@ -11,7 +11,7 @@ from ...schemas.plant_file import ConfigError
 from ...schemas.section import name_key
 from ...schemas.shifts import Shift
 from ...schemas.sources import shift_code
-from .instants import MINUTE, instant_of, moment
+from ..instants import MINUTE, instant_of, moment
 
 
 @dataclass(frozen=True)

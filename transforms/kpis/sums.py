@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from ...schemas.states import STATES, UP_STATES
+from ..instants import MINUTE
 from .calendar import day_end, day_of
 from .edges import Bools
-from .instants import MINUTE
 from .timeline import CODES, NO_LABEL
 
 FULL_SPEED = 1_000_000

@@ -9,9 +9,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...schemas.states import STATES
+from ..instants import ALL_TIME
 from .calendar import period_of
 from .edges import Bools, Ints, aranges, edges_of
-from .instants import ALL_TIME
 
 CODES = {state: code for code, state in enumerate(STATES)}
 NO_LABEL = 0

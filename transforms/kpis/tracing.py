@@ -14,8 +14,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...schemas.lines import Line
+from ..instants import ALL_TIME, MINUTE
 from .edges import Bools, Ints, aranges, is_new, union
-from .instants import ALL_TIME, MINUTE
 from .timeline import CODES, NO_LABEL
 
 # Stands in the place of a state: a machine outside its own shifts.

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..kpis.instants import DAY
+from ..instants import DAY
 
 # A row this far ahead of the bulk probably has the wrong year.
 FAR = 300 * DAY

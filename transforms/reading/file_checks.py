@@ -9,14 +9,14 @@ import polars as pl
 
 from ...schemas.kinds import TIME_FIELDS
 from ...schemas.sources import Source
+from ..instants import DAY, HOUR, MINUTE
 from ..kpis.edges import Ints
 from ..zones import to_wall_clock
 from .formats.table import Table
 from .layout import Layout
 from .result import RefusedFile
-from .values.stamps import DAY, HOUR
 
-_QUARTER = 15 * 60_000_000
+_QUARTER = 15 * MINUTE
 _STOPS = {"down", "setup", "planned_stop"}
 _FEW_ROWS = 3
 _HOLDS_A_CLOCK = re.compile(r"\d:\d\d")

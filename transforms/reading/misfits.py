@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...schemas.kinds import Kind
-from ..kpis.instants import DAY
+from ..instants import DAY
 from .date_outliers import FAR
 from .faults import LONG_OVERNIGHT, OTHER_YEAR, Fault
 
@@ -13,7 +13,7 @@ MISTYPED_YEAR = "the year is probably mistyped"
 
 _YEAR_DAYS = 365.2425
 _NEAR_DAYS = 7
-_MOST_STRAYS = 100
+_MOST_OUTLIERS = 100
 _SLIP_ROWS = 3
 _LONGEST_RUN = 100
 
@@ -76,9 +76,9 @@ def _far_from_the_bulk(days: pl.DataFrame) -> pl.Series:
     counts = days["day"].value_counts(name="rows").sort("day")
     counts = counts.with_columns(group=(step > FAR // DAY).fill_null(False).cum_sum())
     size = pl.col("rows").sum().over("group")
-    is_few = (size <= min(max(days.height // 4, 1), _MOST_STRAYS)) & (size < size.max())
-    strays, bulk = counts.filter(is_few), counts.filter(~is_few)
-    if strays.is_empty() or strays["rows"].sum() >= bulk["rows"].sum():
+    is_few = (size <= min(max(days.height // 4, 1), _MOST_OUTLIERS)) & (size < size.max())
+    outliers, bulk = counts.filter(is_few), counts.filter(~is_few)
+    if outliers.is_empty() or outliers["rows"].sum() >= bulk["rows"].sum():
         return days[PLACE].clear()
     first, last, pause = bulk.select(
         first=day.min(), last=day.max(), pause=step.over("group").max().fill_null(0)
@@ -87,7 +87,7 @@ def _far_from_the_bulk(days: pl.DataFrame) -> pl.Series:
     fits = (day - first + margin) % _YEAR_DAYS <= last - first + 2 * margin
     # In a list of rare failures, a quiet year is nothing odd.
     is_odd = ~day.is_between(first - 5 * pause, last + 5 * pause)
-    return days.filter(day.is_in(strays.filter(fits, is_odd)["day"].implode()))[PLACE]
+    return days.filter(day.is_in(outliers.filter(fits, is_odd)["day"].implode()))[PLACE]
 
 
 def _out_of_line(days: pl.DataFrame) -> list[pl.Series]:
@@ -109,12 +109,12 @@ def _out_of_line(days: pl.DataFrame) -> list[pl.Series]:
         (pl.col("step") + pl.col("step").shift(-1)).abs() <= _NEAR_DAYS,
         back - pl.col("at") <= _LONGEST_RUN,
     )
-    strays: list[tuple[int, int]] = []
+    outliers: list[tuple[int, int]] = []
     for first, after in runs.select("at", "back").rows():
         # The rows between two mistyped ones also leap and come back.
-        if not strays or first != strays[-1][1]:
-            strays.append((first, after))
-    return [days[PLACE][first:after] for first, after in strays]
+        if not outliers or first != outliers[-1][1]:
+            outliers.append((first, after))
+    return [days[PLACE][first:after] for first, after in outliers]
 
 
 def _swallowing(rows: pl.DataFrame) -> pl.Series:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from .values.stamps import HOUR
+from ..instants import HOUR
 
 
 def _is_newest_first(rows: pl.DataFrame, owner: str, time: str) -> bool:

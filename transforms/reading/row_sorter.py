@@ -9,7 +9,7 @@ import polars as pl
 
 from ...schemas.kinds import EARLIEST
 from ...schemas.sources import Source, code_key
-from ..kpis.instants import DAY
+from ..instants import DAY
 from . import limits
 from .faults import DOUBTS, LONG_OVERNIGHT, MERGED_QUANTITY, Fault
 from .formats.table import CHUNK_ROWS, FLAW, Chunk

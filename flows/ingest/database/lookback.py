@@ -5,8 +5,7 @@ from datetime import datetime
 
 import polars as pl
 
-from ....transforms.kpis.instants import microseconds
-from ....transforms.reading.values.stamps import DAY
+from ....transforms.instants import DAY, microseconds
 from .marks import Marks
 
 _SORTS_AS_TIME = r"^\d{4}[-/.]?\d\d[-/.]?\d\d([ T]\d\d|$)"

@@ -8,8 +8,8 @@ import polars as pl
 
 from ....schemas.findings import Finding
 from ....schemas.plant import Plant
+from ....transforms.instants import moment
 from ....transforms.kpis.calendar import Calendars
-from ....transforms.kpis.instants import moment
 from ....transforms.kpis.statements import statement
 from ....transforms.zones import zone_named
 from ...warehouse.calendars import stored_calendars

@@ -8,7 +8,7 @@ import polars as pl
 
 from ....schemas.findings import Finding
 from ....schemas.sources import Source
-from ....transforms.kpis.instants import MINUTE
+from ....transforms.instants import MINUTE
 from ....transforms.kpis.mending import IS_STOP, TOLERANCE
 from ....transforms.kpis.timeline import CODES, merged, time_within
 from ...warehouse.sources import stored_sources

@@ -8,8 +8,8 @@ import polars as pl
 from ....schemas.findings import Finding
 from ....schemas.plant import Plant
 from ....schemas.sources import DEFAULT_SOURCES
+from ....transforms.instants import MINUTE, microseconds, moment
 from ....transforms.kpis.calendar import Calendars, today
-from ....transforms.kpis.instants import MINUTE, microseconds, moment
 from ....transforms.zones import zone_named
 from ...warehouse.calendars import stored_calendars
 from ...warehouse.sources import stored_sources

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from plantkpi.transforms.kpis.instants import MINUTE
+from plantkpi.transforms.instants import MINUTE
 from plantkpi.transforms.kpis.mending import explained
 from plantkpi.transforms.kpis.timeline import CODES, flattened
 

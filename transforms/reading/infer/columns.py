@@ -8,10 +8,11 @@ from functools import cached_property
 import polars as pl
 
 from ....schemas.sources import code_key
+from ...instants import DAY
 from ...zones import zone_named
 from ..values.conventions import DateBallot, DecimalBallot
 from ..values.numbers import numbers
-from ..values.stamps import DAY, StampReader
+from ..values.stamps import StampReader
 from .clues import suggests
 
 _ROWS = 2000

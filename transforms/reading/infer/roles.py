@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from ...instants import DAY
 from ..kinds.inspections import PLAIN_RESULTS
 from ..layout import heading_rank
-from ..values.stamps import DAY
 from .clues import ORDER_STATUSES, plain_state, suggests
 from .columns import Column, mostly
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median
 
 from ....schemas.sources import DurationUnit
-from ..values.stamps import DAY, HOUR, SECOND
+from ...instants import DAY, HOUR, SECOND
 from .columns import mostly
 from .roles import Roles
 

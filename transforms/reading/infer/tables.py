@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ....schemas.kinds import COUNTS, STATES, TOTALS
+from ...instants import DAY, HOUR
 from ..layout import heading_rank
-from ..values.stamps import DAY, HOUR
 from . import spans
 from .clues import is_heading, plain_state, suggests
 from .columns import Column, mostly

@@ -3,10 +3,10 @@
 import polars as pl
 
 from ....schemas.kinds import INSTANT
+from ...instants import DAY
 from ..faults import Fault, empty, unreadable
 from ..rows import Read, RowReader
 from ..values.numbers import numbers
-from ..values.stamps import DAY
 from ..values.times import Cells
 
 

@@ -10,10 +10,9 @@ from ....schemas.plant import Plant
 from ....schemas.section import name_key
 from ....schemas.shifts import Shift
 from ....schemas.sources import shift_code
-from .stamps import DAY, HOUR
+from ...instants import DAY, HOUR, MINUTE
 from .texts import names
 
-_MINUTE = HOUR // 60
 # A crew writes down what happens a little before and after its shift too.
 _HANDOVER = 2 * HOUR
 # Only to look for signs of a night sheet in a plant that has no shifts.
@@ -92,15 +91,15 @@ class ProductionDays:
         usual = [s for s in own if s.in_force(day) and not s.dates]
         worked = [s for s in own if s.is_worked(day, self.plant.plant.holidays)]
         named = (s for s in (*worked, *usual) if shift_code(s.name) == shift_code(shift or ""))
-        spans = ((s.span[0] * _MINUTE, s.span[1] * _MINUTE) for s in named)
+        spans = ((s.span[0] * MINUTE, s.span[1] * MINUTE) for s in named)
         begins, ends = next(spans, (None, None))
         return _opening(worked or usual or own), begins, ends
 
 
 def _opening(shifts: list[Shift]) -> int:
     """Midnight, or where a shift reaches it, the middle of the pause between two days' shifts."""
-    first = min((shift.span[0] for shift in shifts), default=0) * _MINUTE
-    last = max((shift.span[1] for shift in shifts), default=0) * _MINUTE
+    first = min((shift.span[0] for shift in shifts), default=0) * MINUTE
+    last = max((shift.span[1] for shift in shifts), default=0) * MINUTE
     return 0 if first >= 0 and last < DAY else min(first, (first + last - DAY) // 2)
 
 

@@ -18,14 +18,11 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from ...instants import DAY, HOUR, SECOND
 from ..formats.table import DAY_ZERO_1900
 from .conventions import DateBallot, Premises
 from .dates import Readings, read_date
 from .texts import by_value, distinct
-
-SECOND = 1_000_000
-HOUR = 3600 * SECOND
-DAY = 24 * HOUR
 
 _SCHEMA = pl.Schema(
     {"wall": pl.Int64, "offset": pl.Int64, "has_date": pl.Boolean, "has_clock": pl.Boolean}

@@ -9,11 +9,11 @@ import polars as pl
 from ....schemas.kinds import INSTANT
 from ....schemas.plant import Plant
 from ....schemas.sources import Source, shift_code
+from ...instants import DAY, HOUR, microseconds
 from ...kpis.calendar import usual_start
-from ...kpis.instants import microseconds
 from ..faults import LONG_OVERNIGHT, NIGHT_DATE, Fault, empty, unreadable
 from .production_days import ProductionDays
-from .stamps import DAY, HOUR, StampReader
+from .stamps import StampReader
 from .texts import by_value, names
 from .zones import to_utc
 

@@ -1,7 +1,7 @@
 """The lasting changes in a set of logs, for the table `drifts` and for the forecast alike."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -10,10 +10,10 @@ from ....reliability.forecast.drift import LASTING_DAYS, Step, lasting_steps
 from ....reliability.forecast.history import LastingChange
 from ....schemas.catalog.checks import empty
 from ....schemas.catalog.drifts import DRIFTS
+from ...instants import as_date
 from ..shift_logs import ShiftLogs
 from .measures import OUTPUT, YIELD, Track, tracks
 
-_EPOCH = date(1970, 1, 1)
 # Changes of one cause are dated this many days apart at most.
 _TOGETHER = 7
 
@@ -29,7 +29,7 @@ class Drift:
 
     @property
     def day(self) -> date:
-        return _EPOCH + timedelta(self.step.day)
+        return as_date(self.step.day)
 
     @property
     def levels(self) -> tuple[float, float]:

@@ -13,10 +13,10 @@ from ....reliability.forecast.outcomes import Outcomes
 from ....reliability.forecast.scoring import TELLING_GAP
 from ....reliability.lazy import cached_property
 from ....schemas.catalog.answers import NO_HOURS
+from ...instants import as_date
 from ...phrases import counted
 from ..estimate.extremes import refusing_extremes
 from ..tables import listed, sentences
-from .checks import as_date
 from .outlook import Basis, Outlook
 
 _FEW_DAYS = 10

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from ....reliability.checks import OutOfRange
 from ....reliability.forecast.outcomes import Outcomes, Shifts
 from ....reliability.forecast.paths import Coming
 from ....reliability.forecast.scoring import Trial, by_counting, by_paths, loses_to_counting, meets
+from ...instants import as_date
 from ..estimate.extremes import refusing_extremes
 from .history import FEWEST_DAYS
 
@@ -22,11 +22,6 @@ if TYPE_CHECKING:
 MOST_ORIGINS = 4
 _FEWEST_WEEKS = 3
 _WEEK = 7
-_EPOCH = date(1970, 1, 1)
-
-
-def as_date(day: int) -> date:
-    return _EPOCH + timedelta(int(day))
 
 
 @dataclass(frozen=True)
@@ -86,7 +81,7 @@ class Check:
 def usual_origins(shifts: Shifts) -> list[int]:
     """The first worked day of the latest weeks or, in a short log, every other worked day."""
     days = shifts.worked_days
-    weeks = (days + _EPOCH.weekday()) // _WEEK
+    weeks = (days + as_date(0).weekday()) // _WEEK
     starts = days[FEWEST_DAYS:][np.diff(weeks)[FEWEST_DAYS - 1 :] > 0]
     chosen = starts if len(starts) >= _FEWEST_WEEKS else days[FEWEST_DAYS::2]
     return [int(day) for day in chosen[-MOST_ORIGINS:]]

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from ....reliability.forecast.chance import Floats
+from ...instants import SECOND
 
 if TYPE_CHECKING:
     from .logged import LoggedShifts
 
-SECOND = 1_000_000
 _USUAL_SILENCE = 0.9
 
 

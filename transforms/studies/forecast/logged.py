@@ -9,10 +9,11 @@ import polars as pl
 from ....reliability.forecast.chance import Flags, Floats
 from ....reliability.forecast.outcomes import PARTS, Outcomes, Shifts
 from ....reliability.lazy import cached_property
+from ...instants import HOUR
 from ..estimate.model import LineModel, StationModel
 from ..shift_logs import ShiftLogs
 from .extent import logged_end, uncounted_hours
-from .spans import HOUR, Spans
+from .spans import Spans
 
 MOST_UNKNOWN = 0.1
 """A shift in which a machine has no data for more of the time than this is left out."""

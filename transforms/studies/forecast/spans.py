@@ -8,8 +8,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from ....reliability.forecast.chance import Floats
-
-HOUR = 3_600_000_000
+from ...instants import HOUR
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,8 @@ import polars as pl
 from ....reliability.forecast.chance import Floats
 from ....reliability.forecast.paths import Coming
 from ....reliability.lazy import cached_property
-from ...kpis.instants import MINUTE
+from ...instants import HOUR, MINUTE
 from ..forecast.logged import shift_kinds
-from ..forecast.spans import HOUR
 
 
 @dataclass(frozen=True)

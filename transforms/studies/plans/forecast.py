@@ -14,7 +14,7 @@ from ....reliability.forecast.outcomes import Outcomes
 from ....reliability.forecast.paths import Paths
 from ....reliability.lazy import cached_property
 from ....schemas.catalog.plans import PLAN_CURVES, PLAN_FORECASTS
-from ...kpis.instants import moment
+from ...instants import moment
 from ..forecast.outlook import Outlook
 from ..schedule import Job, Schedule
 from ..tables import Rows, sentences

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from ....schemas.section import name_key
-from ..forecast.extent import SECOND
+from ...instants import SECOND
 from ..schedule import Job
 from .progress import Progress
 

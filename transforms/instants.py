@@ -5,14 +5,21 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-MINUTE = 60_000_000
-DAY = 24 * 60 * MINUTE
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
 # Later than any instant (the year 2112). Times of up to 2,048 machines can be laid end to end.
 ALL_TIME = 2**52
 
 
 def microseconds(moment: datetime) -> int:
     return (moment - _EPOCH) // timedelta(microseconds=1)
+
+
+def as_date(day: int) -> date:
+    """From the number of days since 1970."""
+    return _EPOCH.date() + timedelta(int(day))
 
 
 def moment(instant: int) -> datetime:
