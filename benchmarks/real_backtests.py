@@ -16,9 +16,9 @@ import polars as pl
 from plantkpi.flows.cli import main as plantkpi
 from plantkpi.flows.folder import PlantFolder
 from plantkpi.flows.publish.published import open_results
-from plantkpi.flows.warehouse.context import define_context
 from plantkpi.flows.warehouse.store import open_warehouse
-from plantkpi.flows.warehouse.windows import line_windows
+from plantkpi.flows.warehouse.views.context import define_context
+from plantkpi.flows.warehouse.views.windows import line_windows
 from plantkpi.schemas.plant_file import parse_plant
 from plantkpi.transforms.studies.estimate.estimation import estimate
 from plantkpi.transforms.studies.forecast.checks import backtest

@@ -8,8 +8,8 @@ import polars as pl
 from ...schemas.plant import Plant
 from ...schemas.section import name_key
 from ...transforms.reading import limits
-from ..warehouse.crowding import ROWS_WITHIN, stations_by_key
 from ..warehouse.store import Warehouse
+from ..warehouse.sums.crowding import ROWS_WITHIN, stations_by_key
 from .parsing import Parsed
 
 _STORED = f"""

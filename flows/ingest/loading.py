@@ -11,9 +11,9 @@ from ...schemas.kinds import KINDS, Kind
 from ...schemas.section import name_key
 from ...transforms.instants import microseconds
 from ...transforms.kpis.timeline import NO_LABEL
-from ..warehouse.labels import encode
+from ..warehouse.record.labels import encode
+from ..warehouse.record.touched import touch
 from ..warehouse.store import Warehouse
-from ..warehouse.touched import touch
 from .parsing import PART_ROWS, Parsed
 from .row_ids import expect_ids, settle, unsettle
 from .sources import reading_key

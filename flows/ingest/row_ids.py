@@ -6,9 +6,9 @@ So whatever reads a kind's rows sees each id once, and a night moves only the id
 from collections.abc import Sequence
 
 from ...schemas.kinds import Kind
-from ..warehouse.sources import kinds_with_ids, stored_sources
+from ..warehouse.record.sources import kinds_with_ids, stored_sources
+from ..warehouse.record.touched import among
 from ..warehouse.store import Warehouse
-from ..warehouse.touched import among
 from .spans import end_column, recount
 
 # File names are compared with their numbers as numbers: 9 comes before 10.

@@ -13,7 +13,7 @@ from ...transforms.instants import microseconds
 from ...transforms.reading.date_orders import agreed_order
 from ..digests import digest, stamp_of
 from ..folder import PlantFolder
-from ..warehouse.sources import stored_sources
+from ..warehouse.record.sources import stored_sources
 from ..warehouse.store import Warehouse
 from .database.addresses import Database, databases_among
 from .handover import hand_over_files, offer_stored_files

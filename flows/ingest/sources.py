@@ -9,7 +9,7 @@ from ...schemas.sources import FETCHING_KEYS, SUMMING_KEYS, Source
 from ...transforms import reading
 from ...transforms.zones import transitions, zone_named
 from ..digests import digest
-from ..warehouse.sources import stored_sources
+from ..warehouse.record.sources import stored_sources
 from ..warehouse.store import Warehouse
 
 # These choose the part of a file that a source reads, and so tell apart sources that share files.

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...schemas.kinds import Kind
+from ..warehouse.record.touched import among
 from ..warehouse.store import Warehouse
-from ..warehouse.touched import among
 
 
 def end_column(kind: Kind) -> str:

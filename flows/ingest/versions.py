@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from ...schemas.kinds import KINDS, RATES
 from ...schemas.sources import Source
-from ..warehouse.sources import stored_sources
+from ..warehouse.record.sources import stored_sources
+from ..warehouse.record.touched import among, touch
 from ..warehouse.store import Warehouse
-from ..warehouse.touched import among, touch
 from .row_ids import unsettle
 from .span_rule import DELETE_REPLACED_REJECTS, replaced_rows
 from .spans import recount

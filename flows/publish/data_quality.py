@@ -12,7 +12,7 @@ from ...schemas.findings import Finding
 from ...schemas.kinds import TOTALS
 from ...schemas.plant import Plant
 from ...transforms.reading.date_outliers import FAR
-from ..warehouse.sources import stored_sources
+from ..warehouse.record.sources import stored_sources
 from ..warehouse.store import Warehouse
 from .findings.breaks import of_breaks
 from .findings.calendars import of_calendars

@@ -13,9 +13,9 @@ from ...schemas.plant import Plant
 from ...transforms.kpis import dimensions
 from ...transforms.kpis.statements import statement
 from ...transforms.kpis.timeline import merged
-from ..warehouse.context import define_units, last_day, window_start
 from ..warehouse.store import Warehouse
-from ..warehouse.timelines import map_timelines
+from ..warehouse.timeline.timelines import map_timelines
+from ..warehouse.views.context import define_units, last_day, window_start
 
 Tables = Iterator[tuple[str, pl.DataFrame]]
 

@@ -6,8 +6,8 @@ from ...schemas.catalog.checks import empty
 from ...schemas.catalog.line_oee import LINE_MEASURES, TABLES
 from ...schemas.plant import Plant
 from ...transforms.kpis.statements import statement
-from ..warehouse.line_cycles import define_line_cycles
 from ..warehouse.store import Warehouse
+from ..warehouse.views.line_cycles import define_line_cycles
 from .kpi_tables import Tables
 
 # A day without good output has the mix of whatever its stations worked on, or else no product.

@@ -13,11 +13,11 @@ from ...schemas.plant import Plant
 from ...transforms.studies.drifts.search import drifts_table
 from ...transforms.studies.tables import LineStudy
 from ..job import Refresh
-from ..warehouse.context import define_context, window_start
-from ..warehouse.runs import runs_table
-from ..warehouse.shift_logs import machine_logs
-from ..warehouse.snapshots import snapshots_since, store_snapshot
+from ..warehouse.refreshes.runs import runs_table
+from ..warehouse.refreshes.snapshots import snapshots_since, store_snapshot
 from ..warehouse.store import Warehouse
+from ..warehouse.views.context import define_context, window_start
+from ..warehouse.views.shift_logs import machine_logs
 from . import kpi_tables
 from .data_quality import data_quality
 from .findings.sources import of_sources

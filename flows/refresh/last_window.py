@@ -11,11 +11,11 @@ from ...transforms.instants import microseconds
 from ...transforms.kpis.calendar import today
 from ...transforms.studies.window import Window
 from ..folder import PlantFolder
-from ..warehouse.context import define_context, window_start
-from ..warehouse.plans import schedules
 from ..warehouse.store import FORMAT, open_warehouse, stored_format
-from ..warehouse.summing import sums_are_current
-from ..warehouse.windows import line_windows
+from ..warehouse.sums.summing import sums_are_current
+from ..warehouse.views.context import define_context, window_start
+from ..warehouse.views.plans import schedules
+from ..warehouse.views.windows import line_windows
 from .lock import holding
 
 

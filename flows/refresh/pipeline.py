@@ -18,7 +18,7 @@ from ..folder import PlantFolder
 from ..job import Refresh
 from ..publish import postgres
 from ..publish.swap import settle
-from ..warehouse.runs import next_run_id, save_run
+from ..warehouse.refreshes.runs import next_run_id, save_run
 from ..warehouse.store import Warehouse, open_warehouse, prepare_warehouse
 from . import steps
 from .lock import holding

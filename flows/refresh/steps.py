@@ -25,14 +25,14 @@ from ..publish.report import render_report
 from ..publish.results import PARQUET, REPORT, RESULTS
 from ..publish.staging import stage_runs, stage_tables
 from ..publish.swap import swap_in
-from ..warehouse.calendars import stored_calendars
-from ..warehouse.context import define_context, newest_day
-from ..warehouse.crowding import marking_death
-from ..warehouse.rates import stored_rates
+from ..warehouse.record.calendars import stored_calendars
+from ..warehouse.record.rates import stored_rates
+from ..warehouse.refreshes.studies import store_studies, stored_studies
 from ..warehouse.store import Warehouse, open_warehouse
-from ..warehouse.studies import store_studies, stored_studies
-from ..warehouse.summing import update_sums
-from ..warehouse.windows import line_windows
+from ..warehouse.sums.crowding import marking_death
+from ..warehouse.sums.summing import update_sums
+from ..warehouse.views.context import define_context, newest_day
+from ..warehouse.views.windows import line_windows
 
 PUBLISHED = (RESULTS, PARQUET, REPORT)
 _SUMMING = "sums"

@@ -25,7 +25,7 @@ from ...ingest.database.addresses import databases_among
 from ...ingest.log_files import find_logs, unread_logs
 from ...ingest.parsing import query_failure
 from ...ingest.query import run_query
-from ...warehouse.calendars import calendars_of
+from ...warehouse.record.calendars import calendars_of
 from ..log_summary import contents, preview
 from ..terminal import out
 

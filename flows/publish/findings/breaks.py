@@ -7,7 +7,7 @@ import polars as pl
 
 from ....schemas.findings import Finding
 from ....transforms.kpis.timeline import CODES
-from ...warehouse.timelines import map_timelines
+from ...warehouse.timeline.timelines import map_timelines
 from .evidence import Evidence
 
 # The stored sums hide what was logged in a break, so these days' timeline is built again.

@@ -12,10 +12,10 @@ from ....transforms.instants import moment
 from ....transforms.kpis.calendar import Calendars
 from ....transforms.kpis.statements import statement
 from ....transforms.zones import zone_named
-from ...warehouse.calendars import stored_calendars
-from ...warehouse.context import last_day, window_start
-from ...warehouse.sources import stored_sources
+from ...warehouse.record.calendars import stored_calendars
+from ...warehouse.record.sources import stored_sources
 from ...warehouse.store import Warehouse
+from ...warehouse.views.context import last_day, window_start
 
 _SOURCES = pl.Schema(
     {"source_id": pl.Int32(), "path": pl.String()}

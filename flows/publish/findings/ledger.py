@@ -8,7 +8,7 @@ import polars as pl
 from ....schemas.findings import Finding
 from ....schemas.kinds import GROUP_MARK
 from ....transforms.kpis.statements import statement
-from ...warehouse.sources import kinds_with_ids, stored_sources
+from ...warehouse.record.sources import kinds_with_ids, stored_sources
 from .evidence import Evidence, warning
 
 _FALSE_READINGS = """

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from ....schemas.findings import Finding
 from ....schemas.plant import Plant
 from ....schemas.section import name_key, suggestion
-from ...warehouse.plans import stored_plans
 from ...warehouse.store import Warehouse
+from ...warehouse.views.plans import stored_plans
 
 
 def of_plans(warehouse: Warehouse, plant: Plant) -> Iterator[Finding]:

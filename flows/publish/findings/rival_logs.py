@@ -11,8 +11,8 @@ from ....schemas.sources import Source
 from ....transforms.instants import MINUTE
 from ....transforms.kpis.mending import IS_STOP, TOLERANCE
 from ....transforms.kpis.timeline import CODES, merged, time_within
-from ...warehouse.sources import stored_sources
-from ...warehouse.timelines import map_timelines
+from ...warehouse.record.sources import stored_sources
+from ...warehouse.timeline.timelines import map_timelines
 from .evidence import Evidence, warning
 
 # The stored sums do not say which source they are from, so these days' timelines are built again.

@@ -11,8 +11,8 @@ from ....schemas.sources import DEFAULT_SOURCES
 from ....transforms.instants import MINUTE, microseconds, moment
 from ....transforms.kpis.calendar import Calendars, today
 from ....transforms.zones import zone_named
-from ...warehouse.calendars import stored_calendars
-from ...warehouse.sources import stored_sources
+from ...warehouse.record.calendars import stored_calendars
+from ...warehouse.record.sources import stored_sources
 from ...warehouse.store import Warehouse
 
 _LONG_OPEN_ROW_HOURS = 24

@@ -7,7 +7,7 @@ import polars as pl
 from ....schemas.findings import Finding
 from ....schemas.kinds import STATES
 from ....transforms.phrases import some
-from ...warehouse.sources import stored_sources
+from ...warehouse.record.sources import stored_sources
 from .evidence import Evidence, warning
 
 

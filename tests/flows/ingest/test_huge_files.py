@@ -9,7 +9,7 @@ import pytest
 
 from plantkpi.flows.ingest import parsing
 from plantkpi.flows.ingest.isolation import ReaderDied, guarded
-from plantkpi.flows.warehouse import summing
+from plantkpi.flows.warehouse.sums import summing
 from plantkpi.schemas.plant import Plant
 from plantkpi.schemas.sources import Source
 from plantkpi.transforms.reading import RefusedFile, limits, read_log

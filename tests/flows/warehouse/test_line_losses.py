@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from plantkpi.flows.warehouse import loss_sums
+from plantkpi.flows.warehouse.sums import loss_sums
 from support.minute_tracing import AWAY, NO_DATA, minute_losses
 from support.plants import PlantUnderTest, assert_same_tables
 

@@ -1,0 +1,1 @@
+"""What earlier refreshes have left: their records, snapshots and studies."""

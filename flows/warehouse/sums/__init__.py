@@ -1,0 +1,1 @@
+"""Keeping the stored sums up to date. `summing` orders the work."""
