@@ -15,5 +15,5 @@ def of_units(evidence: Evidence) -> Iterator[Finding]:
     yield from counters
     # Readings that were added up make every other comparison meaningless.
     explained = {finding.subject for finding in counters}
-    for check in ("multipliers", "good_counts", "retests", "batches", "scrap_logs"):
+    for check in ("multipliers", "good_counts", "retests", "batches", "scrap_logs", "only_failures"):
         yield from (found for found in evidence.findings(check) if found.subject not in explained)

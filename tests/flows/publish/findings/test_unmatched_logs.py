@@ -15,6 +15,8 @@ sources = [
     { kind = "counts", path = "logs/counts.csv" },
     { kind = "counts", path = "logs/unsaid.csv", cumulative = true },
     { kind = "counts", path = "logs/closing.csv", cumulative = true, time_marks = "end" },
+    { kind = "inspections", path = "logs/binned.csv" },
+    { kind = "inspections", path = "logs/scrap.csv", columns = { result = "", failed = "count" } },
 ]
 [plant]
 stale_after_days = 0
@@ -54,6 +56,9 @@ def plant(tmp_path_factory):
     readings = ("2026-03-02,early,1000", "2026-03-02,late,1400", "2026-03-03,early,1700")
     for name in ("unsaid", "closing"):
         plant.write(f"{name}.csv", "machine,date,shift,count", *(f"{name},{r}" for r in readings))
+    for name, station in {"binned": "unlogged", "scrap": "sound"}.items():
+        rows = ("station,time,result,count", f"{station},2026-03-02 10:00,scrap,60")
+        plant.write(f"{name}.csv", *rows)
     return plant.run()
 
 
@@ -63,6 +68,7 @@ def plant(tmp_path_factory):
         ("missing_states", "unlogged", 1),
         ("missing_units", "uncounted", 1),
         ("counted_twice", "totalled", 600),
+        ("only_failures", "unlogged", 60),
         ("open_stop", "broken", 13 * 60),
         ("dated_counter", "unsaid", None),
     ],
@@ -70,6 +76,10 @@ def plant(tmp_path_factory):
 def test_only_the_doubtful_one_is_named(plant, topic, subject, value):
     found = plant.rows(f"select subject, value from data_quality where topic = '{topic}'")
     assert found == [(subject, value)]
+
+
+def test_a_list_of_scrap_is_read_as_the_warning_advises(plant):
+    assert plant.value("select qualified_rate from station_summary where station = 'sound'") == 0.95
 
 
 def test_a_counter_with_dates_alone_may_be_read_as_its_shift_ends(plant):
