@@ -17,13 +17,17 @@ sources = [
     { kind = "counts", path = "logs/closing.csv", cumulative = true, time_marks = "end" },
     { kind = "inspections", path = "logs/binned.csv" },
     { kind = "inspections", path = "logs/scrap.csv", columns = { result = "", failed = "count" } },
+    { kind = "inspections", path = "logs/steps.csv", columns = { serial = "part" } },
 ]
 [plant]
 stale_after_days = 0
 [[lines]]
+name = "sampled"
+stations = [{ name = "press" }, { name = "gauge" }]
+[[lines]]
 name = "all"
 """
-PAIRS = ("sound", "unlogged", "uncounted", "totalled")
+PAIRS = ("totalled", "uncounted", "unlogged", "sound")
 MACHINES = [f"{station}{n}" for station in PAIRS for n in (1, 2)]
 DAYS = ("2026-03-02", "2026-03-03")
 
@@ -46,7 +50,10 @@ def plant(tmp_path_factory):
         "machine,time,count",
         *(f"{m},{d} 09:00,300" for m, d in days if (m, d) != ("uncounted2", DAYS[0])),
         "totalled,2026-03-02 13:00,600",
+        "press,2026-03-02 13:00,400",
     )
+    steps = (f"gauge,2026-03-02 10:{n:02},{n // 2},pass" for n in range(24))
+    plant.write("steps.csv", "station,time,part,result", *steps)
     plant.write(
         "stops.csv",
         "machine,start,end,state",
@@ -69,6 +76,8 @@ def plant(tmp_path_factory):
         ("missing_units", "uncounted", 1),
         ("counted_twice", "totalled", 600),
         ("only_failures", "unlogged", 60),
+        ("repeated_serials", "gauge", 12),
+        ("line_units", "sampled", 24),
         ("open_stop", "broken", 13 * 60),
         ("dated_counter", "unsaid", None),
     ],

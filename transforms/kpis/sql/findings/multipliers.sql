@@ -37,7 +37,8 @@ from likely
 union all
 select 'warning', 'multiplier', station, round(inspected / counted, 6),
     format('{} inspected {:,.0f} units but counted only {:,.0f}. If it counts shots or packs, add '
-        || 'constants = {{ multiplier = {:.0f} }} to the source of its counts.',
+        || 'constants = {{ multiplier = {:.0f} }} to the source of its counts. If the total is '
+        || 'repeated for each defect, add total = "" to the columns of the inspections.',
         station, inspected::double, counted::double, (inspected / counted)::double)
 from totals anti join likely using (station) join window_summary using (station)
 where inspected > 1.9 * counted and abs(inspected / counted - round(inspected / counted)) < 0.1
