@@ -18,7 +18,7 @@ LINES = "".join(
     for rate in [", rate_per_hour = 100" * (n in ("behind", "sheet"))]
 )
 SHIFTS = "".join(
-    f'{{ name = "{at}", start = "{at:02}:00", end = "{(at + 8) % 24:02}:00" }},'
+    f'{{ name = "{at}", start = "{at:02}:00", end = "{(at + 8) % 24:02}:00", until = 2026-03-31 }},'
     for at in (6, 14, 22)
 )
 CONFIG = f"""
@@ -81,3 +81,9 @@ def test_a_plan_that_began_before_the_window_is_not_taken_for_finished(plant):
         assert "began before the window" in line_leads(results)["late"][1]
     assert found["'long' of line late"] is None
     assert "left of 'long'" in plan(plant, "after")["note"]
+    assert "long: It began before" in (plant.root / "out" / "report.html").read_text("utf-8")
+
+
+def test_a_calendar_that_ends_before_the_due_time_is_named(plant):
+    assert "no shift after 2026-03-31" in plan(plant, "after")["note"]
+    assert "no shift after" not in plan(plant, "behind")["note"]

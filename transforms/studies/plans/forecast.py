@@ -14,7 +14,7 @@ from ....reliability.forecast.outcomes import Outcomes
 from ....reliability.forecast.paths import Paths
 from ....reliability.lazy import cached_property
 from ....schemas.catalog.plans import PLAN_CURVES, PLAN_FORECASTS
-from ...instants import moment
+from ...instants import DAY, moment
 from ..forecast.outlook import Outlook
 from ..schedule import Job, Schedule
 from ..tables import Rows, sentences
@@ -103,6 +103,11 @@ class PlanStudy:
         if job.due and job.due > self._schedule.periods["end"][-1]:
             each.notes.append("It is due too far ahead for a probability. Check the year")
         elif job.due and job.due > self._since:
+            if job.due > clock.shifts["end"][-1] + DAY:
+                each.notes.append(
+                    f"The calendar has no shift after {clock.shifts['day'][-1]}. If the line "
+                    "works on, extend the roster or [[shifts]]"
+                )
             due = clock.hours_at(job.due)
             if job.quantity:
                 names = ("probability", "probability_low", "probability_high")
