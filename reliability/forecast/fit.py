@@ -16,6 +16,7 @@ from .speeds import most_cycle_cv, share_of_rate
 
 MOST_CYCLES = 500_000
 """In one pass. A line that makes more is replayed in lots."""
+_MOST_SHARE = 20
 _MOST_PASSES = 64
 _STEPS = 4
 _CLOSE_ENOUGH = 0.0005
@@ -55,9 +56,11 @@ class Fitted:
     def excess_output(self) -> float | None:
         """By what share the model alone makes more than was logged, if that is beyond doubt."""
         shifts, level = self.as_logged.shifts, self.replay.tuning.level
+        made = np.nansum(shifts.good_units)
+        if made and not self.as_logged.units.any():
+            return -1.0
         if abs(level - 1) <= _MOST_LEVEL:
             return None
-        made = np.nansum(shifts.good_units)
         chance = chance_in(shifts.by_day(self._unexplained) / made)
         return 1 / level - 1 if abs(level - 1) > chance.margin(_BEYOND_CHANCE) else None
 
@@ -123,7 +126,11 @@ def _with_inferred_counts(replay: Replay) -> Replay:
     inferred, unsure = dict(history.stations), {}
     for position in uncounted:
         name = stations[position].name
-        inferred[name] = _making(inferred[name], history.shifts.good_units * visits[position])
+        making = _making(inferred[name], history.shifts.good_units * visits[position])
+        # Where nearly all is logged as scrap, the output would take cycles without end.
+        if (share_of_rate([each.work for each in making.machines if each]) or 0) > _MOST_SHARE:
+            continue
+        inferred[name] = making
         # Each buffer after it is anywhere from empty to full at both ends of a shift.
         unsure[name] = sum(each.buffer_after + 1 for each in stations[position:-1]) ** 2 / 6
     return replace(

@@ -60,7 +60,7 @@ def tracks(logs: ShiftLogs) -> Iterator[Track]:
     for (station, machine), days in _each(logs.tallies, "station", "machine"):
         for watched, series in _stops(days):
             yield Track(station, machine, watched, series)
-    inspected = _by_day(logs.units.drop_nulls("failed"), "station", "passed", "failed")
+    inspected = _by_day(logs.units.drop_nulls(["passed", "failed"]), "station", "passed", "failed")
     for (station,), days in _each(inspected, "station"):
         units = days["passed"] + days["failed"]
         series = _series(

@@ -209,6 +209,8 @@ def _station(
     line_logs_waits = bool(logged.logs.times["waiting_minutes"].sum())
     logs_idles = logged.logs.stops.filter(pl.col("machine").is_in(own), state="idle").height > 0
     logs_waits = bool(times["waiting_minutes"].sum()) or (logs_idles and not line_logs_waits)
+    # A scrap log without counts gives no share of defects.
+    units = units.drop_nulls("passed")
     passed, failed = (np.nan_to_num(logged.by_period(units, c)[kept]) for c in ("passed", "failed"))
     return StationHistory(
         (*machines, *[None] * (station.machine_count - len(machines))),
