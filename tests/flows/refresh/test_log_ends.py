@@ -12,6 +12,7 @@ from support.plants import PlantUnderTest
 FIRST, HOUR = datetime(2026, 3, 9, 6), timedelta(hours=1)
 # The hours since FIRST that each line has counts of. `behind` has states for 171.
 COUNTED = {"cut": range(173), "late": range(16, 168), "behind": range(131)}
+COUNTED["holed"] = [*range(24), *range(72, 168)]
 LINES = "".join(
     f'{{ name = "{n}", demand_per_hour = 90, stations = [{{ name = "{n}"{rate} }}] }},'
     for n in (*COUNTED, "sheet")
@@ -69,6 +70,12 @@ def test_a_plan_goes_on_from_where_the_counts_end_and_says_so(plant):
     assert abs(row["finish_90"] - datetime(2026, 3, 18, tzinfo=UTC)) < HOUR / 10
     assert "logs end 37 working hours before" in row["note"]
     assert "It has no start" in plan(plant, "cut")["note"]
+
+
+def test_whole_days_without_a_count_are_said_to_be_left_out(plant):
+    said = "select line from line_forecasts where answer like '%leaves out % without a count%'"
+    assert plant.value(said) == "holed"
+    assert "leaves out 2 working days" in plan(plant, "next week")["note"]
 
 
 def test_totals_alone_tell_what_is_made(plant):

@@ -17,6 +17,7 @@ from ...instants import as_date
 from ...phrases import counted
 from ..estimate.extremes import refusing_extremes
 from ..tables import listed, sentences
+from .extent import silent_days_note
 from .outlook import Basis, Outlook
 
 _FEW_DAYS = 10
@@ -51,7 +52,14 @@ class Answer:
             "fallback_reason": self._fallback,
             "gap_reason": self._gap,
             "answer": sentences(
-                [*self._forecast(), self._record(), self._gap, self._source(), self._fallback]
+                [
+                    *self._forecast(),
+                    self._record(),
+                    self._gap,
+                    self._source(),
+                    self._fallback,
+                    self._left_out,
+                ]
             ),
         }
 
@@ -149,6 +157,10 @@ class Answer:
                     f"The replay has only the {replayed} shifts in which all machines are logged."
                 )
         return "The gap between the two is within chance."
+
+    @property
+    def _left_out(self) -> str | None:
+        return silent_days_note(self.outlook.logged) if self._basis == "past_output" else None
 
     @property
     def _period(self) -> str:

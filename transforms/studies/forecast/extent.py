@@ -8,6 +8,7 @@ import polars as pl
 
 from ....reliability.forecast.chance import Floats
 from ...instants import SECOND
+from ...phrases import counted
 
 if TYPE_CHECKING:
     from .logged import LoggedShifts
@@ -17,11 +18,11 @@ _USUAL_SILENCE = 0.9
 
 def logged_end(logged: "LoggedShifts") -> int:
     """Up to here the line's output is known."""
-    machines, counted = _machines(logged), _counted(logged)
+    machines, counts = _machines(logged), _counted(logged)
     states = max((int(logged.planned[each].end[-1]) for each in machines), default=0)
-    if counted.is_empty():
+    if counts.is_empty():
         return states or int(logged.periods["end"][-1])
-    start, end, until = counted.select("start", "end", "until").row(-1)
+    start, end, until = counts.select("start", "end", "until").row(-1)
     until = min(ceil(until / SECOND) * SECOND, end)
     if not logged.logs.has_calendar and start < states <= end and _is_usual_end(logged, states):
         return int(end)
@@ -29,22 +30,36 @@ def logged_end(logged: "LoggedShifts") -> int:
     if machines and not has_run_since and states >= until:
         return states
     # A shift is over if its last count comes as late as those of other shifts do.
-    silences = (counted["end"] - counted["until"]).head(-1)
+    silences = (counts["end"] - counts["until"]).head(-1)
     return int(end if end - until <= (silences.quantile(_USUAL_SILENCE, "higher") or 0) else until)
 
 
 def uncounted_hours(logged: "LoggedShifts") -> Floats:
     """By period: the hours of work before the counts begin and after they end."""
-    counted = _counted(logged)
+    counts = _counted(logged)
     start, end = (logged.periods[edge].to_numpy() for edge in ("start", "end"))
-    if counted.is_empty() or not logged.knows_hours:
+    if counts.is_empty() or not logged.knows_hours:
         return np.zeros(len(start))
     worked = logged.anyone_planned if _machines(logged) else logged.working
     after = worked.hours_between(np.column_stack([np.clip(logged.end, start, end), end]))[:, 0]
     # A machine that stood still had nothing to count.
     may_have_run = _running(logged) > 0 if _machines(logged) else np.ones(len(start), bool)
-    is_before = (end <= counted["start"][0]) & may_have_run
+    is_before = (end <= counts["start"][0]) & may_have_run
     return np.where(is_before, logged.hours_in(worked), after)
+
+
+def silent_days_note(logged: "LoggedShifts") -> str | None:
+    """Without states, a day without counts may be a breakdown, or be in a later count."""
+    if _machines(logged) or not (logged.counting_station and logged.logs.has_calendar):
+        return None
+    shifts = logged.shifts
+    is_silent = np.isnan(shifts.good_units) & logged.is_counted
+    if not (days := len(np.unique(shifts.day[is_silent]))):
+        return None
+    return (
+        f"It leaves out {counted(days, 'working day')} without a count. Log 0 where nothing was "
+        "made, and map the start of a count that covers several days"
+    )
 
 
 def _machines(logged: "LoggedShifts") -> list[str]:

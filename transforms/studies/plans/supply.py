@@ -14,6 +14,7 @@ from ....reliability.lazy import cached_property
 from ....schemas.section import name_key, nearest
 from ...phrases import counted
 from ..engines.changes import with_rate
+from ..forecast.extent import silent_days_note
 from ..forecast.outlook import Basis, Outlook
 from ..forecast.work import with_real_hours
 from ..schedule import ProductRates
@@ -51,6 +52,7 @@ class Supply:
         if self.basis == "past_output":
             changed = ", scaled by the simulated effect of the change" if outlook.after else ""
             notes += [f"This is from the line's past output{changed}", outlook.distrust or ""]
+            notes.append(silent_days_note(outlook.logged) or "")
         elif self.basis == "model":
             means = "mean stops" if outlook.logs.times.height else "declared values"
             notes.append(f"This is from {means}. Real lines vary more")
