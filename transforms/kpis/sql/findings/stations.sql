@@ -57,6 +57,23 @@ uncounted_days as (
     anti join (select station, day from counts where is_station) using (station, day)
     anti join counts using (name, day)
     group by all
+),
+
+count_rows as (
+    select distinct station, day, shift from unit_sums join counts_subjects using (kind, subject_id)
+    where day between $window_start and $as_of
+),
+
+-- Nearly every shift that runs has many units, and a few have no row. The newest may yet get one.
+uncounted_shifts as (
+    select station, count(*) filter (is_hole) as shifts, min(day) filter (is_hole) as first_day
+    from (
+        select ran.*, count_rows.day is null and ran.day < $as_of as is_hole
+        from kpi_station_shifts as ran left join count_rows using (station, day, shift)
+        semi join counts using (station, day)
+        where is_scheduled and running_minutes >= 120)
+    group by station
+    having shifts > 0 and shifts < 0.2 * count(*) and median(units_made) >= 20
 )
 
 select 'warning' as severity, 'missing_units' as topic, station as subject, without_units as value,
@@ -84,6 +101,12 @@ select 'warning', 'missing_units', station, days,
     format('{} ran on {} day(s), the first {}, on which only other machines of {} have counts, so '
         || 'the OEE is too low.', machine, days, first_day::varchar, station)
 from window_summary join uncounted_days using (station) where oee is not null
+union all
+select 'warning', 'missing_units', station, shifts,
+    format('{} ran without a count in {} shift(s), the first on {}. They count as making nothing, '
+        || 'in the OEE and the forecast. Add their counts, or log 0.',
+        station, shifts, first_day::varchar)
+from uncounted_shifts
 union all
 select 'info', 'counter_resets', name, resets,
     format('The counter of {} fell back {} time(s), each taken as a reset to zero. If it rolls '
