@@ -16,6 +16,8 @@ import sqlalchemy as sa
 
 QUERY = "select * from benchmark_states"
 REFRESH = "import sys; from plantkpi.flows.cli import main; sys.exit(main())"
+# The command collects garbage less often than Python would, so every case does.
+AS_THE_COMMAND = "import gc; gc.set_threshold(50_000)\n"
 BARE = {
     "postgresql": f"""
 import os, psycopg
@@ -76,7 +78,7 @@ def measure(script: str, *arguments: str) -> tuple[float, float, float]:
     """Seconds on the clock, seconds of CPU, and the peak of memory in MB."""
     began = time.perf_counter()
     process = subprocess.Popen(
-        [sys.executable, "-c", script, *arguments], stdout=subprocess.DEVNULL
+        [sys.executable, "-c", AS_THE_COMMAND + script, *arguments], stdout=subprocess.DEVNULL
     )
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
