@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
-from operator import itemgetter
 from typing import Any
 
 import polars as pl
@@ -23,8 +22,8 @@ _EXACT_IN_A_FLOAT = 2**53
 
 
 def frame_of(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> pl.DataFrame:
-    columns = {name: _column([*map(itemgetter(at), rows)]) for at, name in enumerate(names)}
-    return pl.DataFrame(columns)
+    columns = zip(*rows, strict=True) if rows else [()] * len(names)
+    return pl.DataFrame(dict(zip(names, map(_column, columns), strict=True)))
 
 
 def _column(values: Sequence[Any]) -> pl.Series:

@@ -3,8 +3,8 @@
 import re
 import tempfile
 import time
-from collections.abc import Mapping
-from concurrent.futures import Future, wait
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Thread
@@ -108,18 +108,28 @@ class Fetcher:
     def _write_batches(self, statement: Statement, deadline: float) -> list[Path]:
         self.scratch.mkdir(parents=True, exist_ok=True)
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
-        files: list[Path] = []
-        with answer(self.database, statement, self.source.timeout_seconds) as (names, rows):
+        saved: list[Future[Path]] = []
+        with (
+            answer(self.database, statement, self.source.timeout_seconds) as (names, rows),
+            ThreadPoolExecutor(1) as saving,
+        ):
             if twice := repeated(names):
                 raise RefusedFile(f"its query gives two columns '{twice}'. Rename one with AS.")
             size = max(BATCH_CELLS // len(names), 1)
-            while (batch := rows.fetchmany(size)) or not files:
+            while (batch := rows.fetchmany(size)) or not saved:
                 if time.monotonic() > deadline:
                     raise TimeoutError
-                limits.check(len(files) * size, limits.ROWS, "rows")
-                files.append(folder / f"{len(files)}.parquet")
-                frame_of(names, batch).write_parquet(files[-1], compression="lz4", statistics=False)
-        return files
+                limits.check(len(saved) * size, limits.ROWS, "rows")
+                # One batch is saved while the server sends the next, and no more wait in memory.
+                if saved:
+                    saved[-1].result()
+                saved.append(saving.submit(_save, names, batch, folder / f"{len(saved)}.parquet"))
+        return [each.result() for each in saved]
+
+
+def _save(names: Sequence[str], batch: Sequence[Sequence[object]], file: Path) -> Path:
+    frame_of(names, batch).write_parquet(file, compression="lz4", statistics=False)
+    return file
 
 
 def read_rows(file: Path) -> pl.DataFrame:
