@@ -1,6 +1,7 @@
 """Storing parsed files, and taking them out again. The caller holds the transaction."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from typing import Any
 
@@ -9,6 +10,7 @@ import polars as pl
 
 from ...schemas.kinds import KINDS, Kind
 from ...schemas.section import name_key
+from ...transforms.ahead import one_ahead
 from ...transforms.instants import microseconds
 from ...transforms.kpis.timeline import NO_LABEL
 from ..warehouse.record.labels import encode
@@ -144,27 +146,18 @@ def _store_rows(
     warehouse: Warehouse, kind: Kind, loads: dict[int, Parsed]
 ) -> dict[int, dict[str, int]]:
     """Stores the rows and their spans, and returns the time span of each load that has rows."""
-    spans, extents = [], []
-    start, end = pl.col("start"), pl.coalesce("end", "start")
-    in_bulk = pl.when(start >= pl.col("bulk_start"))
-    bulk_end = in_bulk.then(end)
-    for chunk in _chunks(loads):
-        rows = _encoded(warehouse, kind, chunk)
-        stored = rows.drop("name", "bulk_start", *([] if kind.has_spans else ["end"]))
-        # Grouped by machine, a scan for a few machines skips most of the table.
-        warehouse.append(kind.rows_table, _by_subject(stored))
-        spans.append(count_spans(rows, "name", first_read=in_bulk.then(start).min()))
-        extents.append(
-            rows.group_by("load_id").agg(
-                first_start=start.min(),
-                last_start=start.max(),
-                last_instant=pl.max_horizontal(start, end - 1).max(),
-                first_end=bulk_end.min(),
-                first_end_start=start.filter(bulk_end == bulk_end.min()).min(),
-            )
-        )
-    if not spans:
+    counted = []
+    with ThreadPoolExecutor(1) as thread:
+        for chunk in one_ahead(_chunks(loads)):
+            rows = _encoded(warehouse, kind, chunk)
+            counting = thread.submit(_spans_and_extents, rows)
+            stored = rows.drop("name", "bulk_start", *([] if kind.has_spans else ["end"]))
+            # Grouped by machine, a scan for a few machines skips most of the table.
+            warehouse.append(kind.rows_table, _by_subject(stored))
+            counted.append(counting.result())
+    if not counted:
         return {}
+    spans, extents = zip(*counted, strict=True)
     warehouse.run(
         """
         insert into spans
@@ -185,6 +178,20 @@ def _store_rows(
         )
     )
     return {extent["load_id"]: extent for extent in whole.to_dicts()}
+
+
+def _spans_and_extents(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    start, end = pl.col("start"), pl.coalesce("end", "start")
+    in_bulk = pl.when(start >= pl.col("bulk_start"))
+    bulk_end = in_bulk.then(end)
+    extents = rows.group_by("load_id").agg(
+        first_start=start.min(),
+        last_start=start.max(),
+        last_instant=pl.max_horizontal(start, end - 1).max(),
+        first_end=bulk_end.min(),
+        first_end_start=start.filter(bulk_end == bulk_end.min()).min(),
+    )
+    return count_spans(rows, "name", first_read=in_bulk.then(start).min()), extents
 
 
 def _by_subject(rows: pl.DataFrame) -> pl.DataFrame:

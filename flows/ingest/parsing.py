@@ -1,6 +1,7 @@
 """Parsing one version of one file into the scratch folder. This may run on another machine."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
@@ -112,13 +113,20 @@ def parse_file(job: ParseJob) -> Parsed:
         )
     try:
         parsed = Parsed(job, sha256_of(copy))
-        if parsed.sha256 != job.known_sha256:
-            parsed = _parse(parsed, copy)
-        if parsed.reading:
-            pack(copy, parsed.packed_path)
-        return parsed
+        return parsed if parsed.sha256 == job.known_sha256 else _parse_and_pack(parsed, copy)
     finally:
         copy.unlink(missing_ok=True)
+
+
+def _parse_and_pack(parsed: Parsed, copy: Path) -> Parsed:
+    with ThreadPoolExecutor(1) as thread:
+        packing = thread.submit(pack, copy, parsed.packed_path)
+        parsed = _parse(parsed, copy)
+    if parsed.reading:
+        packing.result()
+    else:
+        parsed.packed_path.unlink(missing_ok=True)
+    return parsed
 
 
 def query_failure(error: QueryError, source: Source, file: str) -> str:

@@ -32,7 +32,8 @@ class Runner:
         return step()
 
     def map(self, function: Callable[[T], R], jobs: Sequence[T], /) -> Iterator[R]:
-        pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+        # One more than the cores, since a thread often waits for the disk or for polars.
+        pool = ThreadPoolExecutor(min(_MOST_THREADS, (os.cpu_count() or 1) + 1))
         try:
             yield from pool.map(function, jobs)
         finally:

@@ -1,7 +1,6 @@
 """Reads one file of one source."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -13,11 +12,12 @@ import polars as pl
 from ...schemas.findings import Finding
 from ...schemas.plant import Plant
 from ...schemas.sources import DateOrder, DecimalMark, Source
+from ..ahead import one_ahead
 from ..zones import zone_named
 from .faults import DOUBTS, NIGHT_DATE, Fault
 from .file_checks import idle_date_key, odd_clocks, other_zones, refuse_endless_stops, unread_ends
 from .formats import open_tables
-from .formats.table import Chunk, Table
+from .formats.table import Table
 from .kinds import READERS
 from .layout import Layout, find_layout, fits
 from .query import Engine, shaped_tables
@@ -94,16 +94,6 @@ def _layout(source: Source, table: Table) -> Layout:
         raise RefusedFile(f"{refusal} (Read as {table.form}.)") from None
 
 
-def _one_ahead(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-    """Splits the next chunk into cells on another core while this one's values are read."""
-    with ThreadPoolExecutor(1) as thread:
-        chunk = next(chunks, None)
-        while chunk:
-            following = thread.submit(next, chunks, None)
-            yield chunk
-            chunk = following.result()
-
-
 @dataclass(frozen=True)
 class _Log:
     source: Source
@@ -143,7 +133,7 @@ class _Log:
             stamps = StampReader(self.zone, dates, own, table.day_zero)
             times = TimeReader(stamps, self.plant, horizon, self.source)
             reader = READERS[self.source.log](self.source, layout, times, decimal)
-            for chunk in _one_ahead(table.chunks(layout.used)):
+            for chunk in one_ahead(table.chunks(layout.used)):
                 sorter.add(chunk, reader, table.sheet if len(self.tables) > 1 else table.row_label)
         return sorter, dates, decimal
 
