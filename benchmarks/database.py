@@ -98,9 +98,11 @@ def main() -> None:
         try:
             Path(folder, "plant.toml").write_text(CONFIG, "utf-8")
             refresh = (REFRESH, "run", folder, "--no-prefect")
+            # By turns, so that both meet the same load on the computer.
+            turns = [(measure(BARE[system]), measure(EXTRACT, folder)) for _ in range(3)]
             cases = {
-                "bare fetch": measure(BARE[system]),
-                "fetch into extracts": measure(EXTRACT, folder),
+                "bare fetch": min(bare for bare, _ in turns),
+                "fetch into extracts": min(ours for _, ours in turns),
                 "whole first refresh": measure(*refresh),
                 "unchanged night": measure(*refresh),
             }

@@ -47,6 +47,7 @@ def score(plant: PlantUnderTest, name: str, line: Rough, logged: np.ndarray) -> 
         "covered %": 100 * (figure["reliability_low"] <= share <= figure["reliability_high"]),
         "width": 100 * (figure["reliability_high"] - figure["reliability_low"]),
         "output %": 100 * abs(output * HOURS / truth.mean() - 1),
+        "past output %": 100 * abs(logged.mean() / truth.mean() - 1),
         "good fix %": 100 * (gains[chosen] >= 0.9 * max(gains.values())),
         "gain covered %": 100 * (fix["gain_low"] <= gains[chosen] <= fix["gain_high"]),
     }
