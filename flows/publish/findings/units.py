@@ -5,6 +5,16 @@ from collections.abc import Iterator
 from ....schemas.findings import Finding
 from .evidence import Evidence
 
+_COMPARISONS = (
+    "multipliers",
+    "good_counts",
+    "retests",
+    "batches",
+    "scrap_logs",
+    "results",
+    "uneven_samples",
+)
+
 
 def of_units(evidence: Evidence) -> Iterator[Finding]:
     if not evidence.warehouse.value("select count(*) from window_logs"):
@@ -16,5 +26,5 @@ def of_units(evidence: Evidence) -> Iterator[Finding]:
     yield from counters
     # Readings that were added up make every other comparison meaningless.
     explained = {finding.subject for finding in counters}
-    for check in ("multipliers", "good_counts", "retests", "batches", "scrap_logs", "results"):
+    for check in _COMPARISONS:
         yield from (found for found in evidence.findings(check) if found.subject not in explained)

@@ -17,6 +17,7 @@ sources = [
     { kind = "counts", path = "logs/closing.csv", cumulative = true, time_marks = "end" },
     { kind = "inspections", path = "logs/binned.csv" },
     { kind = "inspections", path = "logs/scrap.csv", columns = { result = "", failed = "count" } },
+    { kind = "inspections", path = "logs/samples.csv" },
     { kind = "inspections", path = "logs/steps.csv", columns = { serial = "part" } },
 ]
 [plant]
@@ -27,7 +28,7 @@ stations = [{ name = "press" }, { name = "gauge" }]
 [[lines]]
 name = "all"
 """
-PAIRS = ("totalled", "uncounted", "unlogged", "sound")
+PAIRS = ("totalled", "uncounted", "unlogged", "sound", "skewed", "even")
 MACHINES = [f"{station}{n}" for station in PAIRS for n in (1, 2)]
 DAYS = ("2026-03-02", "2026-03-03")
 
@@ -51,6 +52,14 @@ def plant(tmp_path_factory):
         *(f"{m},{d} 09:00,300" for m, d in days if (m, d) != ("uncounted2", DAYS[0])),
         "totalled,2026-03-02 13:00,600",
         "press,2026-03-02 13:00,400",
+    )
+    plant.write(
+        "samples.csv",
+        "station,time,passed,failed",
+        "skewed1,2026-03-02 10:00,10,0",
+        "skewed2,2026-03-02 10:00,45,45",
+        "even1,2026-03-02 10:00,50,0",
+        "even2,2026-03-02 10:00,25,25",
     )
     steps = (f"gauge,2026-03-02 10:{n:02},{n // 2},pass" for n in range(24))
     plant.write("steps.csv", "station,time,part,result", *steps)
@@ -78,6 +87,7 @@ def plant(tmp_path_factory):
         ("only_failures", "unlogged", 60),
         ("repeated_serials", "gauge", 12),
         ("line_units", "sampled", 24),
+        ("uneven_samples", "skewed", 0.75),
         ("open_stop", "broken", 13 * 60),
         ("dated_counter", "unsaid", None),
     ],
