@@ -106,3 +106,17 @@ def test_a_counter_with_dates_alone_may_be_read_as_its_shift_ends(plant):
         "select day(day), shift, units_made from station_shifts "
         "where station = 'closing' and units_made > 0 order by all"
     ) == [(2, "late", 400), (3, "early", 300)]
+
+
+@pytest.mark.parametrize("others_end, is_named", [(28, True), (12, False)])
+def test_a_handover_suggests_a_new_name_unless_most_logs_just_stop(tmp_path, others_end, is_named):
+    config = 'sources = [{ kind = "states", path = "logs/*.csv" }]\n[plant]\nstale_after_days = 0\n'
+    plant = PlantUnderTest(tmp_path, config)
+    logged = {"old": (2, 5), "new": (6, 28)} | dict.fromkeys("abc", (2, others_end))
+    rows = (
+        f"{m},2026-03-{a:02} 00:00,2026-03-{b:02} 23:00,running" for m, (a, b) in logged.items()
+    )
+    last_rows = ("old,2026-03-05 23:00,2026-03-06 00:00,down", "new,2026-03-28 23:00,,down")
+    plant.write("states.csv", "machine,start,end,state", *rows, *last_rows)
+    found = plant.run().rows("select subject from data_quality where topic = 'renamed_machine'")
+    assert found == [("new",)] * is_named

@@ -44,6 +44,11 @@ handovers as (
                 and start > old.last_start and "end" <= new.first_start)
 )
 
+-- Where most logs stop for good with no successor, some will meet another's beginning by chance.
 from handovers
+where (select count(*) from days) >= 2 * (
+    select count(distinct subject_id) from days join extents using (subject_id)
+    where last_day < (select max(last_day) - 7 from days)
+        and name not in (select old_name from handovers))
 qualify row_number() over (
     partition by new_name order by jaro_winkler_similarity(old_name, new_name) desc, old_name) = 1
