@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 from ..plan_words import chance
-from .areas import Area, Row, grouped
+from .areas import Area, Row
 from .charts import Chart
-from .formats import listed, number
+from .formats import number
 from .listings import Column, Listing, listing
 
 _MOST_FANS = 4
@@ -52,15 +52,6 @@ def table(area: Area, zone: ZoneInfo, year: int) -> Listing | None:
         Column("Likely finish", "finish_median", when),
         Column("90 % sure by", "finish_90", when),
     )
-
-
-def notes(area: Area) -> list[tuple[str, str]]:
-    """What qualifies the unfinished plans, each after the names of those that it is said of."""
-    unfinished = [plan for plan in area.plans if plan["note"] and plan["is_open"] is not False]
-    return [
-        (listed([plan["plan"] for plan in alike]), note)
-        for note, alike in grouped(unfinished, "note").items()
-    ]
 
 
 def _chance(plan: Row) -> str | None:

@@ -88,7 +88,9 @@ def test_a_plan_that_began_before_the_window_is_not_taken_for_finished(plant):
         assert "began before the window" in line_leads(results)["late"][1]
     assert found["'long' of line late"] is None
     assert "left of 'long'" in plan(plant, "after")["note"]
-    assert "long: It began before" in (plant.root / "out" / "report.html").read_text("utf-8")
+    report = (plant.root / "out" / "report.html").read_text("utf-8")
+    assert "<b>long.</b> It began before" in report
+    assert report.count("It began before") == 1
 
 
 def test_a_calendar_that_ends_before_the_due_time_is_named(plant):
