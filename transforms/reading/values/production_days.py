@@ -1,7 +1,6 @@
 """Dates that are a shift's: 02:00 on the night of 2 March is on 3 March."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
 from functools import cached_property
 
 import polars as pl
@@ -10,7 +9,7 @@ from ....schemas.plant import Plant
 from ....schemas.section import name_key
 from ....schemas.shifts import Shift
 from ....schemas.sources import shift_code
-from ...instants import DAY, HOUR, MINUTE
+from ...instants import DAY, HOUR, MINUTE, as_date
 from .texts import names
 
 # A crew writes down what happens a little before and after its shift too.
@@ -85,7 +84,7 @@ class ProductionDays:
         """When the production day opens, and the named shift begins and ends, from midnight."""
         if not self.plant.shifts:
             return _USUAL_OPENING, None, None
-        day = date(1970, 1, 1) + timedelta(min(max(days, 0), 2_000_000))
+        day = as_date(min(max(days, 0), 2_000_000))
         key = name_key(self.plant.plant.present_names.get(name_key(owner or ""), owner or ""))
         own = [s for s in self.plant.shifts if s.applies(self._scopes.get(key, [key]))]
         usual = [s for s in own if s.in_force(day) and not s.dates]

@@ -1,4 +1,4 @@
--- One row for each station whose yield would be a point or more off if its machines' samples
+-- One row for each station whose yield would move by a point or more if its machines' samples
 -- weighed as their counts do.
 -- only if: exists (from rated_units where machine_place <> station_place and passed is not null)
 with machine_days as (
